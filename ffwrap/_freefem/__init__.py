@@ -1,0 +1,1 @@
+"""Engine "freefem": find FreeFem++, render scripts, run them, and read their exports."""

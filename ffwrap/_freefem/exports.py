@@ -1,0 +1,59 @@
+"""Read what edp_templates/exports.edp.j2 writes. Status 0 proves nothing, so check it all."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import SolverError
+from . import process
+
+
+class Exports:
+    """The files in `folder` whose names start with `prefix`."""
+
+    def __init__(self, folder: Path, binary: bool, prefix: str = "") -> None:
+        self._folder, self._binary, self._prefix = folder, binary, prefix
+        words = self._words("summary.txt")
+        try:
+            self._numbers = dict(zip(words[::2], map(float, words[1::2]), strict=True))
+        except ValueError:
+            raise self.broken("summary.txt", "unreadable") from None
+
+    def number(self, name: str) -> float:
+        if name not in self._numbers:
+            raise self.broken("summary.txt", f"without {name}")
+        return self._numbers[name]
+
+    def count(self, name: str) -> int:
+        if not self.number(name).is_integer():
+            raise self.broken("summary.txt", "unreadable")
+        return int(self.number(name))
+
+    def array(self, name: str, *shape: int) -> np.ndarray:
+        size = math.prod(shape)
+        if self._binary:
+            data = self._bytes(f"{name}.bin")  # a 64-bit count, then the doubles
+            if len(data) != 8 * (size + 1) or np.frombuffer(data, np.int64, 1)[0] != size:
+                raise self.broken(f"{name}.bin", "cut off")
+            return np.frombuffer(data, offset=8).reshape(shape).copy()
+        try:
+            return np.array(self._words(f"{name}.txt"), dtype=float).reshape(shape)
+        except ValueError:
+            raise self.broken(f"{name}.txt", "cut off") from None
+
+    def broken(self, name: str, how: str) -> SolverError:
+        what = f"FreeFem++ exited with status 0, but its export {self._prefix}{name} is {how}"
+        return process.failure(what, self._folder)
+
+    def _bytes(self, name: str) -> bytes:
+        try:
+            return (self._folder / f"{self._prefix}{name}").read_bytes()
+        except FileNotFoundError:
+            raise self.broken(name, "missing") from None
+
+    def _words(self, name: str) -> list[str]:
+        words = self._bytes(name).decode(errors="replace").split()
+        if words[-2:] != ["#", "end"]:
+            raise self.broken(name, "cut off")
+        return words[:-2]

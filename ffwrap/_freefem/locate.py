@@ -1,0 +1,100 @@
+"""Find a FreeFem++ that works, and its plugins."""
+
+import glob
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._deadline import Deadline
+from .._errors import SolverError
+from . import process
+
+HOW_TO_INSTALL = (
+    "On Debian or Ubuntu: apt-get install freefem++ libfreefem++. Elsewhere: https://freefem.org. "
+    "FFWRAP_FREEFEM names a binary that is not on the PATH. Engine python needs no FreeFem++."
+)
+_OFF_THE_PATH = (
+    "/Applications/FreeFem++.app/Contents/ff-*/bin/FreeFem++",
+    "/usr/local/ff++/*/bin/FreeFem++",
+    "/usr/local/bin/FreeFem++",
+    "/opt/homebrew/bin/FreeFem++",
+)
+# Under the binary's prefix. Debian's own preference file names a folder that does not exist.
+_PLUGIN_FOLDERS = ("lib/freefem++", "lib/*/freefem++", "lib/ff++/*/lib")
+_PROBE = 'cout << "ffwrap probe " << version << endl;\n'
+_PROBE_SECONDS = 20.0
+
+
+@dataclass(frozen=True)
+class Installation:
+    binary: str
+    version: str
+    plugins: str  # the FF_LOADPATH to run it with, or ""
+    bfstream: bool  # whether that plugin loads. Without it exports are text, which is slower
+
+
+def locate(deadline: Deadline) -> Installation:
+    """Raises SolverError if there is no FreeFem++, or if it cannot run a one-line script."""
+    if os.name != "posix":
+        raise SolverError("engine freefem needs Linux or macOS. On Windows, use WSL.")
+    with process.PATH_LOCK:
+        binary = _binary()
+        plugins = _plugins(binary)
+        deadline = Deadline(min(deadline.seconds, _PROBE_SECONDS), deadline.stop)
+        try:
+            version = _probe(binary, plugins, f'load "bfstream"\n{_PROBE}', deadline)
+            return Installation(binary, version, plugins, bfstream=True)
+        except SolverError as error:
+            if "bfstream" not in str(error):
+                raise
+        version = _probe(binary, plugins, _PROBE, deadline)
+        return Installation(binary, version, plugins, bfstream=False)
+
+
+def _binary() -> str:
+    if named := os.environ.get("FFWRAP_FREEFEM"):
+        if found := shutil.which(os.path.expanduser(named)):
+            return os.path.abspath(found)
+        raise SolverError(
+            f"FreeFem++ was not found: FFWRAP_FREEFEM is {named!r}, which is not an executable "
+            f"file. {HOW_TO_INSTALL}"
+        )
+    elsewhere = (path for pattern in _OFF_THE_PATH for path in sorted(glob.glob(pattern))[::-1])
+    for candidate in ("FreeFem++", "FreeFem++-nw", *elsewhere):
+        if found := shutil.which(candidate):
+            return os.path.abspath(found)
+    raise SolverError(f"FreeFem++ was not found. {HOW_TO_INSTALL}")
+
+
+def _plugins(binary: str) -> str:
+    """The user's FF_LOADPATH, then the first folder near the binary that holds bfstream."""
+    given = [os.path.abspath(part) for part in os.environ.get("FF_LOADPATH", "").split(";") if part]
+    # /usr serves a wrapper script around Debian's binary.
+    found = [
+        str(plugin.parent)
+        for prefix in (Path(binary).resolve().parent.parent, Path("/usr"))
+        for pattern in _PLUGIN_FOLDERS
+        for plugin in prefix.glob(f"{pattern}/bfstream.*")
+    ]
+    return ";".join(dict.fromkeys(given + found[:1]))
+
+
+def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:
+    """The version, as the banner gives it."""
+    with process.scratch() as folder:
+        (folder / process.SCRIPT).write_text(script)
+        command = process.command(binary, plugins, folder, verbosity=1)
+        try:
+            process.supervise(
+                lambda: subprocess.run(command, capture_output=True).returncode, folder, deadline
+            )
+            log = process.read_log(folder)
+            if not (printed := re.search(r"ffwrap probe (\S+)", log)):
+                raise process.failure("FreeFem++ exited without the expected output", folder)
+        except SolverError as error:
+            raise SolverError(f"{binary} cannot run a one-line script. {error}") from None
+    banner = re.search(r"FreeFem\+\+ v\s*(\S.*)", log)
+    return banner[1].strip().removesuffix(" ( - git no git)") if banner else printed[1]

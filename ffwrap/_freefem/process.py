@@ -1,0 +1,86 @@
+"""One FreeFem++ process in a scratch folder, under a deadline. guard.py does the killing."""
+
+import contextlib
+import re
+import signal
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
+from pathlib import Path
+
+from .._deadline import Deadline
+from .._errors import OutputError, SolverError
+
+SCRIPT = "run.edp"
+# Held by whoever reads the PATH or, while pyfreefem is imported, hides it.
+PATH_LOCK = threading.Lock()
+_LOG_BYTES = 2**20
+
+
+@contextlib.contextmanager
+def scratch() -> Iterator[Path]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="ffwrap-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise OutputError(f"cannot use the temporary folder (TMPDIR sets it): {error}") from None
+
+
+def command(binary: str, plugins: str, folder: Path, verbosity: int = 0) -> list[str]:
+    guard = [sys.executable, "-I", "-S", str(Path(__file__).with_name("guard.py"))]
+    return [*guard, str(folder), plugins, binary, "-nw", "-ne", "-v", str(verbosity), SCRIPT]
+
+
+def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> None:
+    """Call `launch`, which runs `command` and returns its status. Raise unless that is 0.
+
+    However this ends, Ctrl-C included, the process has gone by then.
+    """
+    status: Future[int] = Future()
+
+    def run() -> None:
+        try:
+            status.set_result(launch())
+        except Exception as error:
+            status.set_exception(error)
+
+    deadline.check()
+    threading.Thread(target=run).start()
+    try:
+        while not wait([status], timeout=0.05).done:
+            deadline.check()
+    except SolverError as error:
+        raise failure(f"FreeFem++ was stopped: {error}", folder) from None
+    finally:
+        if not status.done():
+            (folder / "stop").touch()
+            wait([status])
+    if code := status.result():
+        how = f"failed with status {code}"
+        if code - 128 in signal.valid_signals():
+            how = f"crashed ({signal.strsignal(code - 128)})"
+        raise failure(f"FreeFem++ {how}", folder)
+
+
+def read_log(folder: Path) -> str:
+    try:
+        with open(folder / "log", "rb") as log:
+            log.seek(max(0, log.seek(0, 2) - _LOG_BYTES))
+            return log.read().decode(errors="replace")
+    except FileNotFoundError:
+        return ""
+
+
+def failure(what: str, folder: Path) -> SolverError:
+    """An error that ends with the useful part of the log: its first complaints, and its end."""
+    # After a type error FreeFem++ lists every overload, each on a line "\t (\t ...".
+    lines = [line for line in read_log(folder).splitlines() if line.strip() and line[:3] != "\t ("]
+    early = [line for line in lines[:-12] if re.search("error|fail|abort", line, re.I)][:6]
+    kept = [*early, "..."] if len(lines) > 12 else []
+    kept += lines[-12:]
+    if not kept:
+        return SolverError(f"{what}. Its log is empty.")
+    printable = (re.sub(r"[\x00-\x1f\x7f]", " ", line)[:200].rstrip() for line in kept)
+    return SolverError("\n  | ".join([f"{what}. Its log ends:", *printable]))

@@ -1,0 +1,1 @@
+"""Engine "python": NumPy and SciPy alone, sharing no solver code with the templates."""

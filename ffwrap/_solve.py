@@ -1,0 +1,46 @@
+"""Solve one case, or render its script."""
+
+from . import _limits
+from ._case import Case
+from ._deadline import Deadline
+from ._engines import Engine, open_engine
+from ._errors import InputError, shown
+from ._refine import reach_on, solve_accurate, starting_grid
+from ._result import Result
+
+
+def solve(
+    case: Case | None = None, engine: str = "freefem", *, timeout: float = _limits.DEFAULT_TIMEOUT
+) -> Result:
+    """Solve `case` (by default the paper's first) on engine "freefem" or "python".
+
+    A run that does not converge returns a result with `converged` false and a `reason`.
+    Raises SolverError if FreeFem++ is missing or crashes, or after `timeout` seconds.
+    """
+    case = as_case(case)
+    deadline = Deadline(timeout)
+    return solve_on(open_engine(engine, deadline), case, deadline)
+
+
+def solve_on(engine: Engine, case: Case, deadline: Deadline) -> Result:
+    if case.method == "paper":
+        return engine.paper([case], deadline, series=False)[0]
+    return solve_accurate(case, engine, deadline)
+
+
+def render(case: Case | None = None) -> str:
+    """A FreeFem++ script that solves `case` on its own: it needs no Python and no plugin."""
+    from ._freefem import script
+    from ._freefem.engine import FreeFemEngine
+
+    case = as_case(case)
+    if case.method == "paper":
+        return script.paper([script.Job(case)], binary=False)
+    grid = starting_grid(case, FreeFemEngine.first_cells, FreeFemEngine.budget)
+    return script.accurate(case, grid, reach_on(case, grid), binary=False)
+
+
+def as_case(case: Case | None) -> Case:
+    if case is not None and not isinstance(case, Case):
+        raise InputError(f"expected an ffwrap.Case, not {shown(case)}")
+    return case or Case()
