@@ -8,27 +8,58 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from ._case import Case
+    from ._validation.comparison import Comparison
     from ._result import Result
-    from ._solve import render, solve
+    from ._validation.checks import assert_agrees
+    from ._validation.checks import compare
+    from ._validation.checks import crosscheck
+    from ._load import load
+    from ._study.plots import plot
+    from ._files.toml import read_case
+    from ._solve import render
+    from ._report.reproduce import reproduce
+    from ._load import results
+    from ._solve import solve
+    from ._study.sweep import sweep
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Case": "_case",
+    "Comparison": "_validation.comparison",
     "Result": "_result",
+    "assert_agrees": "_validation.checks",
+    "compare": "_validation.checks",
+    "crosscheck": "_validation.checks",
+    "load": "_load",
+    "plot": "_study.plots",
+    "read_case": "_files.toml",
     "render": "_solve",
+    "reproduce": "_report.reproduce",
+    "results": "_load",
     "solve": "_solve",
+    "sweep": "_study.sweep",
 }
 
 __all__ = [
     "Case",
+    "Comparison",
     "Error",
     "InputError",
     "OutputError",
     "Result",
     "SolverError",
     "__version__",
+    "assert_agrees",
+    "compare",
+    "crosscheck",
+    "load",
+    "plot",
+    "read_case",
     "render",
+    "reproduce",
+    "results",
     "solve",
+    "sweep",
 ]
 
 

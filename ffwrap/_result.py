@@ -33,6 +33,7 @@ class Result:
     J_follower: float
     reason: str = ""  # why it did not converge, and what to do about it
     warnings: tuple[str, ...] = ()
+    critical_sigma: float | None = None
     # Method "paper"
     p: np.ndarray | None = None
     psi: np.ndarray | None = None
@@ -74,7 +75,7 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""
         names = ["engine", "converged", "iterations", "error"]
-        names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
+        names += ["norm_w1", "norm_w2", "J_leader", "J_follower", "critical_sigma"]
         if self.case.method == "paper":
             names += ["state_change", "control_change"]
         else:

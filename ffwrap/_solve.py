@@ -1,25 +1,37 @@
 """Solve one case, or render its script."""
 
-from . import _limits
+from . import _archive, _limits
 from ._case import Case
 from ._deadline import Deadline
 from ._engines import Engine, open_engine
 from ._errors import InputError, shown
+from ._files.text import PathLike
+from ._files.write import output_folder
 from ._refine import reach_on, solve_accurate, starting_grid
 from ._result import Result
 
 
 def solve(
-    case: Case | None = None, engine: str = "freefem", *, timeout: float = _limits.DEFAULT_TIMEOUT
+    case: Case | None = None,
+    engine: str = "freefem",
+    *,
+    timeout: float = _limits.DEFAULT_TIMEOUT,
+    out: PathLike | None = None,
 ) -> Result:
     """Solve `case` (by default the paper's first) on engine "freefem" or "python".
 
     A run that does not converge returns a result with `converged` false and a `reason`.
+    With `out`, the result is also saved in that folder, where `load` can read it.
     Raises SolverError if FreeFem++ is missing or crashes, or after `timeout` seconds.
     """
     case = as_case(case)
     deadline = Deadline(timeout)
-    return solve_on(open_engine(engine, deadline), case, deadline)
+    opened = open_engine(engine, deadline)
+    folder = None if out is None else output_folder(out)
+    result = solve_on(opened, case, deadline)
+    if folder:
+        _archive.save(result, folder, opened.version)
+    return result
 
 
 def solve_on(engine: Engine, case: Case, deadline: Deadline) -> Result:

@@ -72,12 +72,13 @@ def _paper_result(case: Case, exports: Exports, **run: Any) -> Result:
         exported = name in ("u", "p") or case.f0 or case.f1
         arrays[name] = exports.array(name, M + 1, N + 1) if exported else np.zeros((M + 1, N + 1))
     numbers = {name: exports.number(name) for name in (*_COSTS, "state_change", "control_change")}
-    reason = _outcome.fixed_point_reason(case, len(history), history[-1], exports.number("growth"))
+    growth = exports.number("growth")
+    reason = _outcome.fixed_point_reason(case, len(history), history[-1], growth)
     if not reason:
         _require_finite(exports, arrays | numbers)
     t = np.arange(M + 1) * case.T / M
     x = np.outer(1 + case.k * t, np.arange(N + 1) / N)
-    values = arrays | numbers | run
+    values = arrays | numbers | run | {"critical_sigma": growth * case.sigma or None}
     return Result(case=case, engine="freefem", t=t, x=x, history=history, reason=reason, **values)
 
 
@@ -99,6 +100,7 @@ def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
     names = (*_COSTS, "miss_u", "miss_ut") if aimed else _COSTS
     numbers = {name: exports.number(name) for name in names}
     _require_finite(exports, arrays | numbers | {"u": u})
+    lanczos = (exports.array(name, exports.count("cg_steps")) for name in ("residuals", "curvature"))
     result = Result(
         case=case,
         engine="freefem",
@@ -106,6 +108,7 @@ def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
         x=np.outer(1 + case.k * t, y),
         u=u,
         history=exports.array("history", exports.count("iterations")),
+        critical_sigma=_outcome.critical_sigma(case.sigma, *(list(part) for part in lanczos)),
         **arrays | numbers | run,
     )
     status = Status(exports.count("status"))

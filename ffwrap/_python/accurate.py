@@ -3,13 +3,15 @@
 A control is held as c = w·√width on each of its cells, so that the Euclidean norm is its own.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy.sparse import csr_array
 
 from .._case import Case
 from .._deadline import Deadline
 from .._grid import Grid
-from .._outcome import Attempt, Reach, Status
+from .._outcome import Attempt, Reach, Status, critical_sigma
 from .._result import Result
 from .characteristics import Rays
 from .krylov import ConjugateGradients, least_norm
@@ -96,7 +98,8 @@ def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
 
     c1 = np.zeros(len(leader))
     c2, history = solver.solve(follower * problem.pull(problem.wave(c1, seeded=True)))
-    status, distance, misses = Status.SOLVED, 0.0, {}
+    numbers = {"critical_sigma": critical_sigma(case.sigma, history, solver.curvatures)}
+    status, distance = Status.SOLVED, 0.0
     if case.target_u is not None:
         target, rho = problem.target(), np.array([case.rho0, case.rho1])
         b = target - problem.observe(problem.wave(c2, seeded=True))
@@ -108,10 +111,8 @@ def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
             if found:
                 c1[leader], c2 = found[0], c2 + found[1]
         missed = problem.observe(problem.wave(c1 + c2, seeded=True)) - target
-        misses = dict(
-            zip(("miss_u", "miss_ut"), np.linalg.norm(missed, axis=1).tolist(), strict=True)
-        )
-    result = _result(problem, grid, c1, c2, history, misses)
+        numbers["miss_u"], numbers["miss_ut"] = np.linalg.norm(missed, axis=1).tolist()
+    result = _result(problem, grid, c1, c2, history, numbers)
     return Attempt(result, Status.OUT_OF_ITERATIONS if solver.failed else status, distance)
 
 
@@ -121,7 +122,7 @@ def _result(
     c1: np.ndarray,
     c2: np.ndarray,
     history: list[float],
-    misses: dict[str, float],
+    numbers: dict[str, Any],
 ) -> Result:
     """Sample the solution on the grid's levels, which play no part in finding it."""
     case, rays, k = problem.case, problem.rays, problem.case.k
@@ -149,6 +150,5 @@ def _result(
         norm_w1=float(np.linalg.norm(c1)),
         norm_w2=float(np.linalg.norm(c2)),
         J_follower=(tracking + case.sigma * float(c2 @ c2)) / 2,
-        miss_u=misses.get("miss_u"),
-        miss_ut=misses.get("miss_ut"),
+        **numbers,
     )

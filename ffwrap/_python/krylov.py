@@ -19,6 +19,7 @@ class ConjugateGradients:
         self.H, self.tol, self.max_iterations = H, tol, max_iterations
         self.P, self.HP = np.empty((2, _DIRECTIONS, size))
         self.kept = 0
+        self.curvatures: list[float] = []  # d'Hd/r'r, for each direction d
         self.failed = False  # whether any solve fell short of tol
 
     def solve(self, b: np.ndarray) -> tuple[np.ndarray, list[float]]:
@@ -42,6 +43,7 @@ class ConjugateGradients:
             Hd = self.H(d)
             self.P[self.kept], self.HP[self.kept] = np.array([d, Hd]) / math.sqrt(d @ Hd)
             self.kept += 1
+            self.curvatures.append(float((d @ Hd) / (r @ r)))
         self.failed |= bool(residuals) and not residuals[-1] <= self.tol
         return c, residuals[1:]
 

@@ -125,6 +125,7 @@ def solve(case: Case, scheme: Scheme) -> Result:
         norm_w1=scheme.norm(w1),
         norm_w2=norm_w2,
         J_follower=(scheme.integral_of_square(driven - desired) + case.sigma * norm_w2**2) / 2,
+        critical_sigma=growth * case.sigma or None,
         state_change=math.sqrt(scheme.integral_of_square(driven - u)),
         control_change=sum(steps),
         reason=_outcome.fixed_point_reason(case, len(history), history[-1], growth),

@@ -1,0 +1,91 @@
+"""A result as one .npz file, and the folder that `ffwrap solve --out` writes."""
+
+import dataclasses
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._case import Case
+from ._errors import InputError
+from ._files.write import json_text, write
+from ._result import ARRAYS, FIELDS, Result
+from ._version import __version__
+
+# Of every stored file. A change to a layout raises it and adds a migration, with a test.
+FORMAT = 1
+_NOT_META = {"case", "script", "log", *ARRAYS}
+
+
+class NewerFormat(InputError):
+    pass
+
+
+def check_format(content: dict[str, Any], path: Path) -> None:
+    if content["format"] > FORMAT:
+        raise NewerFormat(
+            f"{path} has format {content['format']}, and ffwrap {__version__} reads up to "
+            f"format {FORMAT}: upgrade ffwrap, or use another folder"
+        )
+
+
+def pack(result: Result, compact: bool = False) -> bytes:
+    """`compact` leaves out x, which is α(t)·y, and the fields that are zero."""
+    meta = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
+    meta = {name: value for name, value in meta.items() if name not in _NOT_META}
+    meta |= {"format": FORMAT, "case": result.case.to_dict()}
+    arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
+    if compact:
+        arrays["y"] = arrays.pop("x")[0]
+        arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
+    buffer = io.BytesIO()
+    np.savez(buffer, meta=json.dumps(meta), **arrays)
+    return buffer.getvalue()
+
+
+def unpack(path: Path) -> Result:
+    try:
+        with np.load(path) as file:
+            arrays = dict(file)
+        meta = json.loads(str(arrays.pop("meta")))
+        check_format(meta, path)
+        del meta["format"]
+        case = Case(**meta.pop("case"))
+        if "y" in arrays:
+            arrays["x"] = np.outer(1 + case.k * arrays["t"], arrays.pop("y"))
+            for name in FIELDS if case.method == "paper" else ["u"]:
+                arrays.setdefault(name, np.zeros_like(arrays["x"]))
+        return Result(case=case, **arrays, **meta | {"warnings": tuple(meta["warnings"])})
+    except NewerFormat:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        raise InputError(f"{path} is damaged, or was not written by ffwrap") from None
+
+
+def is_whole(path: Path) -> bool:
+    """Whether an archive is there and passes its checksums."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False
+
+
+def save(result: Result, folder: Path, solver_version: str) -> None:
+    from . import _figures
+
+    write(folder / "result.npz", pack(result))
+    about = {"format": FORMAT, "ffwrap": __version__, "solver": solver_version}
+    about["case"] = result.case.to_dict()
+    write(folder / "summary.json", json_text(result.summary() | about))
+    rows = np.column_stack([result.t, result.w1, result.w2]).tolist()
+    write(folder / "controls.csv", "t,w1,w2\n" + "".join(f"{t},{a},{b}\n" for t, a, b in rows))
+    if result.script:
+        write(folder / "script.edp", result.script)
+        write(folder / "freefem.log", result.log)
+    _figures.save(_figures.solution(result), folder / "solution.png")

@@ -1,0 +1,39 @@
+"""What is installed, and whether it works."""
+
+import importlib.metadata
+import platform
+from collections.abc import Iterator
+
+from ._case import Case
+from ._deadline import Deadline
+from ._errors import SolverError
+from ._freefem.locate import locate
+from ._validation.checks import crosscheck
+from ._version import __version__
+
+_LIBRARIES = ("pyfreefem", "Jinja2", "NumPy", "SciPy", "pandas", "Matplotlib")
+
+
+def versions() -> dict[str, str]:
+    found = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return {"ffwrap": __version__, "Python": platform.python_version(), **found}
+
+
+def examine() -> Iterator[tuple[str, str]]:
+    """(subject, finding), one by one. Raises SolverError at the first fault."""
+    yield from versions().items()
+    try:
+        yield "Dask", importlib.metadata.version("distributed")
+    except importlib.metadata.PackageNotFoundError:
+        yield "Dask", 'not installed; only --scheduler needs it (extra "dask")'
+    installation = locate(Deadline(60))
+    yield "FreeFem++", f"{installation.version} at {installation.binary}"
+    if installation.bfstream:
+        yield "Plugins", installation.plugins or "where FreeFem++ looks by itself"
+    else:
+        yield "Plugins", "bfstream does not load, so exports are slower (Debian: libfreefem++)"
+    comparison = crosscheck(Case(N=20, M=20, u0="sin(pi*x)", f0="x*(L - x)"))
+    if not comparison.agree:
+        raise SolverError(f"FreeFem++ runs, but its results are wrong.\n{comparison}")
+    worst = max(difference.l2 for difference in comparison.differences.values())
+    yield "Self-test", f"passed: the two engines agree to {worst:.0e} on a small case"

@@ -1,0 +1,1 @@
+"""Parameter studies: read, plan, run, store and tabulate."""

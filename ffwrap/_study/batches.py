@@ -1,0 +1,118 @@
+"""The unit of work: cases that can share one process. It runs here, in a worker, or on a cluster."""
+
+import datetime
+import math
+import platform
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _archive
+from .._case import Case
+from .._deadline import Deadline
+from .._engines import Engine, open_engine
+from .._errors import Error
+from .._result import Result
+from .._solve import solve_on
+from .._version import __version__
+from .identity import SolverId
+from .store import FAILED, NOT_CONVERGED, OK, Record
+
+# A killed sweep loses at most the batches under way, and a batch's fields are all in memory.
+_MOST_CASES = 50
+_MOST_POINTS = 1_000_000
+
+Outcome = tuple[str, Record, bytes | None]  # the run's name, its record, its fields
+
+
+@dataclass(frozen=True)
+class Batch:
+    cases: Mapping[str, Case]  # by the run's name
+    solver: SolverId
+    timeout: float  # for each case
+    fields: bool
+
+
+def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
+    """Cases of method "paper" with one mesh go together, and those that differ in σ alone first."""
+    meshes: dict[object, dict[tuple[Any, ...], list[str]]] = {}
+    for run, case in cases.items():
+        mesh = (case.k, case.T, case.N, case.M) if case.method == "paper" else run
+        data = (case.u2, case.u0, case.u1, case.follower_window, case.tol, case.max_iterations)
+        meshes.setdefault(mesh, {}).setdefault(data, []).append(run)
+    groups = []
+    for families in meshes.values():
+        runs = [run for family in families.values() for run in family]
+        points = (cases[runs[0]].N or 1) * (cases[runs[0]].M or 1)
+        size = max(1, min(_MOST_CASES, _MOST_POINTS // points, math.ceil(len(cases) / workers)))
+        groups += [{run: cases[run] for run in runs[i : i + size]} for i in range(0, len(runs), size)]
+    return groups
+
+
+def identify(engine: str, timeout: float) -> SolverId:
+    return SolverId.of(open_engine(engine, Deadline(timeout)))
+
+
+def run_elsewhere(batch: Batch) -> list[Outcome]:
+    """In a process that must find its own solver, and check that it is the expected one."""
+    try:
+        engine = open_engine(batch.solver.engine, Deadline(batch.timeout))
+    except Error as error:
+        return failures(batch, str(error))
+    if change := SolverId.of(engine).change_from(batch.solver):
+        return failures(batch, f"the worker on {platform.node()} has another solver: {change}")
+    return run(batch, engine)
+
+
+def run(batch: Batch, engine: Engine, stop: threading.Event | None = None) -> list[Outcome]:
+    """If cases fail together, each is tried alone, so that one cannot take the rest down."""
+    cases, started = list(batch.cases.values()), time.perf_counter()
+    deadline = Deadline(batch.timeout, stop)
+    try:
+        if cases[0].method == "paper":
+            results = engine.paper(cases, deadline, series=True)
+        else:
+            results = [solve_on(engine, cases[0], deadline)]
+    except Exception as error:
+        if len(cases) == 1 or deadline.stop.is_set():
+            return failures(batch, str(error) if isinstance(error, Error) else repr(error))
+        alone = (
+            Batch({name: case}, batch.solver, batch.timeout, batch.fields)
+            for name, case in batch.cases.items()
+        )
+        return [outcome for each in alone for outcome in run(each, engine, stop)]
+    provenance = _provenance() | {"seconds": (time.perf_counter() - started) / len(cases)}
+    return [
+        (name, _record(result, provenance), _archive.pack(result, True) if batch.fields else None)
+        for name, result in zip(batch.cases, results, strict=True)
+    ]
+
+
+def failures(batch: Batch, reason: str) -> list[Outcome]:
+    summary = {"engine": batch.solver.engine, "converged": False, "reason": reason}
+    shared = {"status": FAILED, "summary": summary, "provenance": _provenance()}
+    return [(name, shared | {"case": case.to_dict()}, None) for name, case in batch.cases.items()]
+
+
+def _record(result: Result, provenance: dict[str, Any]) -> Record:
+    return {
+        "status": OK if result.converged else NOT_CONVERGED,
+        "case": result.case.to_dict(),
+        "summary": result.summary(),
+        "provenance": provenance,
+    }
+
+
+def _provenance() -> dict[str, Any]:
+    return {
+        "ffwrap": __version__,
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "host": platform.node(),
+        "system": f"{platform.system()} {platform.machine()}",
+        "finished": datetime.datetime.now(datetime.UTC).isoformat(timespec="milliseconds"),
+    }

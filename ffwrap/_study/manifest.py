@@ -1,0 +1,84 @@
+"""The list of a folder's latest study, and the table that follows from it. Nothing here solves."""
+
+import contextlib
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._deadline import Deadline
+from .._engines import open_engine
+from .._errors import InputError, SolverError
+from .._files.text import PathLike
+from .identity import SolverId, code_digest
+from .store import Store, read_json, write_json
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FILE = "study.json"
+_NUMBERS = ("iterations", "error", "norm_w1", "norm_w2", "J_leader", "J_follower")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    runs: list[str]
+    rows: list[dict[str, Any]]
+    solver: SolverId
+    fields: bool
+    local: bool  # whether it ran on this machine's solver, not on a cluster's
+
+    @staticmethod
+    def check_format(store: Store) -> None:
+        read_json(store.folder / _FILE)
+
+    @classmethod
+    def read(cls, store: Store) -> "Manifest":
+        path = store.folder / _FILE
+        if not (content := read_json(path)):
+            if path.exists():
+                raise InputError(f"{path} is damaged: run the sweep again, which loses no run")
+            raise InputError(f"{store.folder} holds no study: there is no {_FILE}")
+        del content["format"]
+        return cls(**content | {"solver": SolverId(**content["solver"])})
+
+    def save(self, store: Store) -> None:
+        write_json(store.folder / _FILE, vars(self) | {"solver": dataclasses.asdict(self.solver)})
+
+    def today(self) -> "Manifest":
+        """The same study for the solver as it is now, as far as this machine can tell."""
+        engine, version = self.solver.engine, self.solver.version
+        if self.local:
+            with contextlib.suppress(SolverError):
+                version = open_engine(engine, Deadline(20)).version
+        return dataclasses.replace(self, solver=SolverId(engine, code_digest(engine), version))
+
+    def frame(self, store: Store, plan: bool = False) -> "pd.DataFrame":
+        """A row for each case. With `plan`, any run that a sweep would do again says why."""
+        import pandas as pd
+
+        rows = []
+        for run, varied in zip(self.runs, self.rows, strict=True):
+            state = store.state(run, self.solver, self.fields and plan)
+            row = dict(varied, status=state.todo, engine=self.solver.engine, converged=False)
+            row |= dict.fromkeys(_NUMBERS, float("nan"))
+            if state.record and not state.todo:
+                row |= _flat(state.record["summary"]) | {"status": state.record["status"]}
+            # These go last in the table, after the numbers of every method.
+            texts = {"reason": row.pop("reason", state.detail), "warnings": row.pop("warnings", "")}
+            rows.append(row | texts | {"run": run})
+        frame = pd.DataFrame(rows)
+        last = ["reason", "warnings", "run"]
+        first = list(dict.fromkeys(key for varied in self.rows for key in varied))
+        return frame[first + [name for name in frame if name not in first + last] + last]
+
+
+def _flat(summary: dict[str, Any]) -> dict[str, Any]:
+    flat = {k: float("nan") if v is None else v for k, v in summary.items() if k != "estimates"}
+    return flat | {"warnings": " ".join(summary["warnings"])}
+
+
+def plan_of(folder: PathLike) -> "pd.DataFrame":
+    """The folder's study, with the status that a sweep would find today."""
+    store = Store(Path(folder))
+    return Manifest.read(store).today().frame(store, plan=True)

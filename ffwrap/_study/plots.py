@@ -1,0 +1,115 @@
+"""A column of a study's results against one or two of its keys."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, colors, patches
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .. import _figures
+from .._errors import InputError, shown, suggestion
+from .._files.text import PathLike
+from .._load import results
+from .store import OK
+
+_MOST_LINES = 10
+
+
+@_figures.styled()
+def plot(
+    study: pd.DataFrame | PathLike,
+    result: str,
+    x: str,
+    y: str | None = None,
+    *,
+    lines: bool = False,
+    out: PathLike | None = None,
+) -> Figure:
+    """Draw `result` against the key `x` or, as a map, against `x` and `y`.
+
+    `study` is the frame of a sweep, or its folder. With `lines`, each value of `y` gets a line
+    instead. Cases that did not converge are marked, and their numbers are left out.
+    """
+    frame = study if isinstance(study, pd.DataFrame) else results(study)
+    keys = [x] if y is None else [x, y]
+    columns = [str(name) for name in frame]
+    if missing := [name for name in (result, *keys) if name not in columns]:
+        raise InputError(
+            f"the results have no column {shown(name)}{suggestion(name, columns)}" for name in missing
+        )
+    if not pd.api.types.is_numeric_dtype(frame[result]):
+        raise InputError(f"{result} is not a number, so it cannot be drawn")
+    if len({result, *keys}) <= len(keys):
+        raise InputError("the result and the keys must be different columns")
+    good = frame.get("status", pd.Series(OK, frame.index)).eq(OK) | (result == "converged")
+    data = pd.DataFrame({key: _axis_values(frame[key]) for key in keys})
+    data[result] = frame[result].astype(float).where(good)
+
+    figure, axes = _figures.canvas(1, height=3.6)
+    figure.set_figwidth(5.8)
+    if y is None or lines:
+        _curves(axes, data, result, x, y)
+    else:
+        _map(axes, data, result, x, y)
+    axes.set_xlabel(x)
+    if out is not None:
+        _figures.save(figure, Path(out))
+    return figure
+
+
+def _axis_values(column: pd.Series) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(column):
+        return column
+    return column.map(lambda value: str(value).replace("$", r"\$"))
+
+
+def _spans_decades(values: pd.Series) -> bool:
+    values = values.dropna()
+    numeric = len(values) > 0 and pd.api.types.is_numeric_dtype(values)
+    return bool(numeric and values.min() > 0 and values.max() >= 50 * values.min())
+
+
+def _label(value: object) -> str:
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
+
+
+def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) -> None:
+    groups = [(None, data)] if y is None else list(data.groupby(y))
+    if len(groups) > _MOST_LINES:
+        raise InputError(f"{y} has {len(groups)} values, too many for lines: draw a map")
+    for value, group in groups:
+        group = group.sort_values(x)
+        # Where other keys vary too, a line through the points would mislead.
+        joined = group[x].is_unique and pd.api.types.is_numeric_dtype(group[x])
+        style = ("-" if joined else "") + ("o" if len(group) < 60 or not joined else "")
+        axes.plot(group[x], group[result], style, label=y and f"{y} = {_label(value)}")
+    if len(absent := data[x][data[result].isna()]):
+        along_the_top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+        axes.plot(absent, np.ones(len(absent)), "kx", label="no result", **along_the_top)
+    if _spans_decades(data[x]):
+        axes.set_xscale("log")
+    if _spans_decades(data[result]):
+        axes.set_yscale("log")
+    axes.set_ylabel(result)
+    if y or len(absent):
+        axes.legend()
+
+
+def _map(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str) -> None:
+    if data.duplicated([x, y]).any():
+        raise InputError(f"several cases share each {x} and {y}: select some rows of the frame first")
+    grid = data.pivot(index=y, columns=x, values=result)
+    scale = colors.LogNorm() if _spans_decades(data[result]) else None
+    palette = colormaps["viridis"].with_extremes(bad="0.85")
+    cells = axes.imshow(grid, origin="lower", aspect="auto", cmap=palette, norm=scale)
+    for axis, values in ((axes.xaxis, grid.columns), (axes.yaxis, grid.index)):
+        ticks = range(0, len(values), len(values) // 8 + 1)
+        axis.set_ticks(ticks, [_label(values[i]) for i in ticks])
+    axes.set_ylabel(y)
+    assert axes.figure is not None
+    axes.figure.colorbar(cells, ax=axes, label=result)
+    if grid.isna().any(axis=None):
+        grey = patches.Patch(color="0.85", label="not converged, or not run")
+        axes.legend(handles=[grey], loc="lower left", bbox_to_anchor=(0, 1))

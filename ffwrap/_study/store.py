@@ -1,0 +1,99 @@
+"""Runs as plain files. docs/formats.md has the layout.
+
+There are no locks. Each file is written atomically, its name holds all that decides its content,
+and a run's record is written after its fields. So any number of sweeps may share a folder.
+"""
+
+import dataclasses
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from .. import _archive
+from .._errors import InputError
+from .._files.write import write
+from .._result import Result
+from .identity import SolverId, digest
+
+OK, NOT_CONVERGED, FAILED = "ok", "not converged", "failed"
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class State:
+    """What the store has for a run. `todo` says why it must be run, and is empty if it is done."""
+
+    todo: str = ""
+    detail: str = ""
+    record: Record | None = None
+
+
+def read_json(path: Path) -> Record | None:
+    """A file that `write_json` wrote, or None if it is absent or damaged."""
+    try:
+        content = json.loads(path.read_bytes())
+        _archive.check_format(content, path)
+        return content if content.pop("checksum") == digest(content, 16) else None
+    except _archive.NewerFormat:
+        raise
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def write_json(path: Path, content: Record) -> None:
+    content = {"format": _archive.FORMAT} | content
+    write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+
+    def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
+        return self.folder.joinpath("runs", run[:3], run, solver.name + suffix)
+
+    def put(self, run: str, solver: SolverId, record: Record, fields: bytes | None) -> None:
+        """A failure has a file of its own, so it never replaces a result."""
+        record = record | {"run": run, "solver": dataclasses.asdict(solver)}
+        if record["status"] == FAILED:
+            write_json(self._path(run, solver, ".failed.json"), record)
+            return
+        if fields is not None:
+            write(self._path(run, solver, ".npz"), fields)
+        write_json(self._path(run, solver, ".json"), record)
+        self._path(run, solver, ".failed.json").unlink(missing_ok=True)
+
+    def state(self, run: str, solver: SolverId, fields: bool) -> State:
+        path, archive = self._path(run, solver, ".json"), self._path(run, solver, ".npz")
+        if not path.parent.is_dir():
+            return State("missing")
+        if (record := read_json(path)) and record["run"] == run:
+            if not fields or _archive.is_whole(archive):
+                return State(record=record)
+            if archive.exists():
+                return State("damaged", "its fields are cut off or corrupt", record)
+            return State("missing", "its summary is stored without fields", record)
+        if record := read_json(self._path(run, solver, ".failed.json")):
+            return State(FAILED, record["summary"]["reason"], record)
+        if path.exists():
+            return State("damaged", "its record is cut off or corrupt")
+        if old := self._newest(path.parent):
+            return State("stale", solver.change_from(SolverId(**old["solver"])))
+        return State("missing")
+
+    def _newest(self, folder: Path) -> Record | None:
+        records = filter(None, map(read_json, folder.glob("*.json")))
+        finished = (record for record in records if record["status"] != FAILED)
+        return max(finished, key=lambda record: record["provenance"]["finished"], default=None)
+
+    def load(self, run: str, solver: SolverId) -> Result:
+        """The run by `solver`, or else the newest by any."""
+        path = self._path(run, solver, ".json")
+        record = read_json(path) or self._newest(path.parent)
+        if record is None:
+            raise InputError(f"{self.folder} has no finished run {run}")
+        archive = self._path(run, SolverId(**record["solver"]), ".npz")
+        if not archive.exists():
+            raise InputError(f"run {run} was stored without its fields: sweep again with fields")
+        return _archive.unpack(archive)

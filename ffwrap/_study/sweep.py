@@ -1,0 +1,148 @@
+"""Bring a folder up to date with a study."""
+
+import os
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .. import _limits
+from .._case import Case
+from .._deadline import Deadline
+from .._engines import check_name
+from .._errors import InputError, OutputError, shown
+from .._files.text import PathLike
+from .._files.write import csv_text, output_folder, write
+from .._progress import bar
+from . import batches
+from .identity import run_name
+from .local import Local
+from .manifest import Manifest
+from .store import State, Store
+from .study import Study, read_study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from .cluster import Cluster
+
+Source = PathLike | Mapping[str, Any] | Iterable[Case]
+
+
+class Sweep:
+    """A checked study, the solver that will run it, and what its folder lacks."""
+
+    def __init__(
+        self,
+        study: Study,
+        out: PathLike,
+        engine: str | None = None,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        timeout: float | None = None,
+        fields: bool | None = None,
+        progress: bool = False,
+    ) -> None:
+        self._progress = progress
+        given = {"engine": engine, "timeout": timeout, "fields": fields}
+        options = {"engine": "freefem", "timeout": _limits.DEFAULT_TIMEOUT, "fields": True}
+        options |= study.options | {k: v for k, v in given.items() if v is not None}
+        self.options: dict[str, Any] = options
+        engine, timeout = self.options["engine"], Deadline(self.options["timeout"]).seconds
+        check_name(engine)
+        if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= _limits.JOBS):
+            raise InputError(f"jobs must be from 1 to the limit of {_limits.JOBS}, not {shown(jobs)}")
+        self.store = Store(Path(out))
+        Manifest.check_format(self.store)
+        self._runner: Local | Cluster
+        if scheduler is None:
+            self._runner = Local(engine, timeout, jobs)
+        else:
+            from . import cluster
+
+            if progress:
+                print(f"Waiting for a worker of {scheduler}", file=sys.stderr)
+            self._runner = cluster.Cluster(engine, timeout, jobs, scheduler)
+        runs = [run_name(case, engine) for case in study.cases]
+        self._cases = dict(zip(runs, study.cases, strict=True))
+        self.manifest = Manifest(
+            runs, study.rows, self._runner.solver, self.options["fields"], scheduler is None
+        )
+
+    def __enter__(self) -> "Sweep":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._runner.close()
+
+    def _state(self, run: str) -> State:
+        return self.store.state(run, self.manifest.solver, self.manifest.fields)
+
+    def run(self) -> None:
+        """Run what is missing, failed, damaged or stale."""
+        output_folder(self.store.folder)
+        todo = {run: case for run, case in self._cases.items() if self._state(run).todo}
+        if self._progress:
+            stored = len(self._cases) - len(todo)
+            print(f"{len(todo)} to run, {stored} already stored", file=sys.stderr)
+        try:
+            self.manifest.save(self.store)
+            with bar("Solving", len(todo), self._progress) as advance:
+                for outcomes in self._runner.run(self._batches(todo, advance)):
+                    for run, record, fields in outcomes:
+                        self.store.put(run, self.manifest.solver, record, fields)
+                    advance(len(outcomes))
+        except OutputError as error:
+            raise OutputError(f"{error}. Finished runs are kept: run again to resume.") from None
+
+    def _batches(
+        self, todo: dict[str, Case], advance: Callable[[int], None]
+    ) -> Iterator[batches.Batch]:
+        for group in batches.group(todo, self._runner.workers):
+            # Another sweep into this folder may have done some since the plan was made.
+            cases = {run: case for run, case in group.items() if self._state(run).todo}
+            advance(len(group) - len(cases))
+            if cases:
+                yield batches.Batch(
+                    cases, self.manifest.solver, self.options["timeout"], self.manifest.fields
+                )
+
+    def tabulate(self) -> "pd.DataFrame":
+        frame = self.manifest.frame(self.store)
+        self.manifest.save(self.store)  # again, so that it is the one that results.csv shows
+        write(self.store.folder / "results.csv", csv_text(frame))
+        return frame
+
+
+def default_folder(study: Source) -> Path:
+    if not isinstance(study, str | os.PathLike):
+        raise InputError("a study that is not a file needs a folder: give out")
+    path = Path(study)
+    return path.with_suffix("") if path.suffix else path.with_name(f"{path.name}-results")
+
+
+def sweep(
+    study: Source,
+    out: PathLike | None = None,
+    engine: str | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+    fields: bool | None = None,
+    dry_run: bool = False,
+    progress: bool = False,
+) -> "pd.DataFrame":
+    """Run what `out` lacks of a study, write results.csv, and return a row for each case.
+
+    `study` is a TOML or CSV file, a mapping laid out like the TOML, or a list of cases. `out` is
+    by default the file's path without its suffix. A case that fails is a row with its reason.
+    With `dry_run` nothing is run or written, and `status` and `reason` say what would be run.
+    """
+    checked = read_study(study)
+    folder = default_folder(study) if out is None else out
+    with Sweep(checked, folder, engine, jobs, scheduler, timeout, fields, progress) as work:
+        if dry_run:
+            return work.manifest.frame(work.store, plan=True)
+        work.run()
+        return work.tabulate()
