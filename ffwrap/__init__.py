@@ -8,19 +8,15 @@ from ._version import __version__
 
 if TYPE_CHECKING:
     from ._case import Case
-    from ._validation.comparison import Comparison
-    from ._result import Result
-    from ._validation.checks import assert_agrees
-    from ._validation.checks import compare
-    from ._validation.checks import crosscheck
-    from ._load import load
-    from ._study.plots import plot
     from ._files.toml import read_case
-    from ._solve import render
+    from ._load import load, results
     from ._report.reproduce import reproduce
-    from ._load import results
-    from ._solve import solve
+    from ._result import Result
+    from ._solve import render, solve
+    from ._study.plots import plot
     from ._study.sweep import sweep
+    from ._validation.checks import assert_agrees, compare, crosscheck
+    from ._validation.comparison import Comparison
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {

@@ -147,10 +147,10 @@ def _method_keys(values: dict[str, Any], given: Mapping[str, Any]) -> Iterator[s
 def _grid(values: dict[str, Any]) -> Iterator[str]:
     N, M = values.get("N"), values.get("M")
     if values.get("method") == "accurate" and {"k", "T", *_keys.WINDOWS} <= values.keys():
-        pieces = len(_geometry.cuts(values["T"], map(values.get, _keys.WINDOWS))) - 1
+        pieces = len(_geometry.cuts(values["T"], [values[key] for key in _keys.WINDOWS])) - 1
         if N and N < FEWEST_ACCURATE_CELLS:
             yield f'N must be at least {FEWEST_ACCURATE_CELLS} for method "accurate", not {N}'
-        if M and M < pieces:  # noqa: SIM300
+        if M and pieces > M:
             yield f"M must be at least {pieces}, to put the windows' ends on the grid, not {M}"
         trips = _geometry.round_trips(values["k"], values["T"])
         N = N or FEWEST_ACCURATE_CELLS
@@ -174,8 +174,8 @@ def _formulas(values: dict[str, Any]) -> Iterator[str]:
         return
     N, M = (min(values.get(key) or 100, 500) for key in "NM")
     for key in keys:
-        levels = {"u2": np.arange(M + 1), "u0": 0, "u1": 0}.get(key, M)
-        t = np.reshape(levels, (-1, 1)) * values["T"] / M
+        levels = range(M + 1) if key == "u2" else [0] if key in ("u0", "u1") else [M]
+        t = np.array(levels)[:, None] * values["T"] / M
         x = (1 + values["k"] * t) * (np.arange(N + 1) / N)
         try:
             with np.errstate(divide="raise", invalid="raise", over="ignore"):

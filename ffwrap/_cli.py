@@ -30,7 +30,8 @@ CaseFile = Annotated[
     Path | None, Argument(metavar="[CASE.toml]", help="By default, the paper's first experiment.")
 ]
 Settings = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a key of the case. Repeatable.")
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Set a key of the case. Repeatable."),
 ]
 Folder = Annotated[Path, Argument(metavar="DIR")]
 Engine = Annotated[str, Option(metavar="E", help="freefem or python.")]
@@ -108,7 +109,9 @@ def solve(
         _say(f"Not converged: {result.reason}")
         raise typer.Exit(1)
     if case.method == "paper":
-        _say('This is the algorithm as printed. --set method=accurate solves the problem as stated.')
+        _say(
+            "This is the algorithm as printed. --set method=accurate solves the problem as stated."
+        )
 
 
 @app.command()
@@ -125,7 +128,8 @@ def crosscheck(
     case_file: CaseFile = None,
     settings: Settings = None,
     solver: Annotated[
-        str | None, Option(metavar="MODULE:FUNCTION", help="Your solver, in place of engine python.")
+        str | None,
+        Option(metavar="MODULE:FUNCTION", help="Your solver, in place of engine python."),
     ] = None,
     tol: Tol = None,
     plot: Plot = None,
@@ -233,7 +237,9 @@ def _print_states(frame: "pd.DataFrame", plan: bool) -> None:
     varied = frame.columns[: frame.columns.get_loc("status")]
     for state, group in frame[frame["status"] != OK].groupby("status"):
         for number, row in group.head(_MOST_LISTED).iterrows():
-            keys = ", ".join(f"{key}={_plain(value)}" for key, value in row[varied].dropna().items())
+            keys = ", ".join(
+                f"{key}={_plain(value)}" for key, value in row[varied].dropna().items()
+            )
             reason = " ".join(row["reason"].split())
             print(f"  row {number} ({keys}): {state}" + f": {reason}" * bool(reason))
         if len(group) > _MOST_LISTED:

@@ -23,6 +23,9 @@ class Engine(Protocol):
     def accurate(self, case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
         """Method "accurate" on one grid."""
 
+    def top_eigenvalue(self, case: Case, grid: Grid, deadline: Deadline) -> float:
+        """Of S*S in method "accurate", where S maps the follower's control to the state."""
+
 
 def check_name(name: str) -> None:
     if name not in ("freefem", "python"):

@@ -33,7 +33,7 @@ _STYLE: Any = {
     "lines.markersize": 4.5,
     "pdf.fonttype": 42,
 }
-_MOST_DRAWN = 600  # levels or nodes of a field
+_MOST_DRAWN = 450  # levels or nodes of a field
 
 
 @contextlib.contextmanager
@@ -45,7 +45,7 @@ def styled() -> Iterator[None]:
 
 def canvas(columns: int = 1, rows: int = 1, height: float = 3.1) -> tuple[Figure, Any]:
     figure = Figure(figsize=(min(2.0 + 2.8 * columns, 10), height * rows), layout="constrained")
-    return figure, figure.subplots(rows, columns)
+    return figure, figure.subplots(rows, columns, gridspec_kw={"wspace": 0.06})
 
 
 @styled()
@@ -82,19 +82,26 @@ def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, lab
     axes.figure.colorbar(mesh, ax=axes).ax.set_title(label, pad=14)
 
 
+def _legend_above(axes: Axes) -> None:
+    spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=3, **spacing)
+
+
 def draw_controls(axes: Axes, result: Result) -> None:
     axes.plot(result.t, result.w1, color=ORANGE, label="leader $w_1$")
     axes.plot(result.t, result.w2, color=BLUE, label="follower $w_2$")
     axes.set(xlabel="$t$", ylabel="control")
-    axes.legend()
+    _legend_above(axes)
 
 
 def draw_final_state(axes: Axes, result: Result) -> None:
+    # The true state may jump at both corners, so there the boundary values say nothing about it.
+    inner = slice(1, -1) if result.case.method == "accurate" else slice(None)
     x = result.x[-1]
-    axes.plot(x, result.u[-1], color=BLUE, label="$u(x, T)$")
+    axes.plot(x[inner], result.u[-1, inner], color=BLUE, label="$u(x, T)$")
     if result.case.target_u is not None:
         axes.plot(x, result.case.evaluate("target_u", x), "--", color="black", label="target")
-        axes.legend()
+        _legend_above(axes)
     axes.set(xlabel="$x$", ylabel="$u(x, T)$")
 
 

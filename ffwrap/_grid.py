@@ -68,6 +68,6 @@ def first_grid(case: Case, cells: int, budget: int) -> Grid:
         N = min(round(case.M / (2 * trips)), 8 * case.M, _limits.GRID_POINTS // case.M)
         return Grid.of(case, max(FEWEST_ACCURATE_CELLS, N), case.M)
     grid = Grid.of(case, cells)
-    while grid.N > FEWEST_ACCURATE_CELLS and not (grid.N * grid.M <= budget and grid.within_limits):
+    while grid.N > FEWEST_ACCURATE_CELLS and not (budget >= grid.N * grid.M and grid.within_limits):
         grid = Grid.of(case, grid.N // 2)
     return grid

@@ -28,7 +28,8 @@ WINDOWS = ("leader_window", "follower_window")
 
 
 def _rule(kind: type, wanted: str, **bounds: Any) -> tuple[TypeAdapter[Any], str]:
-    return TypeAdapter(Annotated[kind, Field(**bounds)]), wanted
+    bounded: Any = Annotated[kind, Field(**bounds)]
+    return TypeAdapter(bounded), wanted
 
 
 _POSITIVE = _rule(

@@ -1,11 +1,8 @@
 """When an iteration gives up, and what it tells the user. Both engines follow these rules."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-
-import numpy as np
 
 from . import _geometry
 from ._case import Case
@@ -36,23 +33,6 @@ def fixed_point_reason(case: Case, iterations: int, error: float, growth: float)
         f"the relative change is still {error:.3g} after {iterations} iteration(s), above "
         f"tol = {case.tol:g}. {remedy}, raise sigma, or {accurate}."
     )
-
-
-def critical_sigma(
-    sigma: float, residuals: Sequence[float], curvatures: Sequence[float]
-) -> float | None:
-    """The largest eigenvalue of S*S that conjugate gradients on H = σ + S*S saw, after Lanczos.
-
-    Step j has the curvature d'Hd/r'r, and leaves the relative residual `residuals[j]`.
-    """
-    inverse_steps = np.array(curvatures[:200])
-    if not len(inverse_steps) or not np.isfinite(inverse_steps).all():
-        return None
-    sizes = np.array([1, *residuals[: len(inverse_steps) - 1]])
-    ratios = sizes[1:] / sizes[:-1]
-    diagonal = inverse_steps + np.concatenate([[0], ratios**2 * inverse_steps[:-1]])
-    lanczos = np.diag(diagonal) + np.diag(ratios * inverse_steps[:-1], -1)
-    return max(0.0, float(np.linalg.eigvalsh(lanczos)[-1]) - sigma)
 
 
 class Status(IntEnum):

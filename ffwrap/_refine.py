@@ -92,6 +92,7 @@ def _estimates(ladder: list[Attempt]) -> dict[str, float]:
 
 def _change(fine: Result, coarse: Result, name: str) -> float:
     new = np.asarray(getattr(fine, name))
+    weight: np.ndarray
     if name == "u":
         old = _sampling.field_at(coarse, name, fine.t[:, None], fine.x)
         weight = np.outer(_sampling.weights(fine.t) * fine.x[:, -1], _sampling.weights(fine.x[0]))

@@ -33,13 +33,13 @@ class Result:
     J_follower: float
     reason: str = ""  # why it did not converge, and what to do about it
     warnings: tuple[str, ...] = ()
-    critical_sigma: float | None = None
     # Method "paper"
     p: np.ndarray | None = None
     psi: np.ndarray | None = None
     phi: np.ndarray | None = None
     state_change: float | None = None
     control_change: float | None = None
+    critical_sigma: float | None = None
     # Method "accurate"
     miss_u: float | None = None
     miss_ut: float | None = None
@@ -75,9 +75,9 @@ class Result:
     def summary(self) -> dict[str, Any]:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""
         names = ["engine", "converged", "iterations", "error"]
-        names += ["norm_w1", "norm_w2", "J_leader", "J_follower", "critical_sigma"]
+        names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
         if self.case.method == "paper":
-            names += ["state_change", "control_change"]
+            names += ["state_change", "control_change", "critical_sigma"]
         else:
             names += ["miss_u", "miss_ut"] if self.case.target_u is not None else []
             names += ["error_estimate", "estimates"]

@@ -16,7 +16,9 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _COMMENT = "#%!"
 _HEADER_WITHIN = 200
 # Fortran drops the letter from an exponent of three digits.
-_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?\d?\.\d{4,}[-+]\d{3}", re.A)
+_NUMBER = re.compile(
+    r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?\d?\.\d{4,}[-+]\d{3}", re.A
+)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _INDEX = re.compile(r"|unnamed: ?\d+|index", re.I)
 
@@ -103,7 +105,7 @@ def _find_header(
     is_header: Callable[[Collection[str]], bool],
     expected: str,
 ) -> tuple[int, str, list[str]]:
-    """The last line before the numbers that names the columns. A comment serves if no other does."""
+    """The last line before the numbers that names the columns, or failing that a comment."""
     best: tuple[tuple[bool, int, int, int], int, str, list[str]] | None = None
     numbers_at = None
     for number, line in enumerate(lines[:_HEADER_WITHIN]):

@@ -45,6 +45,10 @@ class FreeFemEngine:
             exports = Exports(folder, binary)
             return _attempt(case, grid, exports, script=text, log=process.read_log(folder))
 
+    def top_eigenvalue(self, case: Case, grid: Grid, deadline: Deadline) -> float:
+        with runner.run(self.installation, script.spectrum(case, grid), deadline) as folder:
+            return Exports(folder, binary=False).number("lambda")
+
 
 def _jobs(cases: Sequence[Case], series: bool) -> tuple[list[script.Job], list[str]]:
     """The jobs that cover the cases, and the prefix of each case's exports."""
@@ -78,14 +82,16 @@ def _paper_result(case: Case, exports: Exports, **run: Any) -> Result:
         _require_finite(exports, arrays | numbers)
     t = np.arange(M + 1) * case.T / M
     x = np.outer(1 + case.k * t, np.arange(N + 1) / N)
-    values = arrays | numbers | run | {"critical_sigma": growth * case.sigma or None}
+    values: dict[str, Any] = (
+        arrays | numbers | run | {"critical_sigma": growth * case.sigma or None}
+    )
     return Result(case=case, engine="freefem", t=t, x=x, history=history, reason=reason, **values)
 
 
 def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
     """FreeFem++ gives controls on the steps and u on the cells. Move both to the nodes."""
     t, y = exports.array("t", grid.M + 1), exports.array("y", grid.N + 1)
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for name, window in (("w1", case.leader_window), ("w2", case.follower_window)):
         steps, levels = slice(*grid.steps_in(window)), grid.levels_in(window)
         arrays[name] = np.zeros(grid.M + 1)
@@ -98,9 +104,8 @@ def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
 
     aimed = case.target_u is not None
     names = (*_COSTS, "miss_u", "miss_ut") if aimed else _COSTS
-    numbers = {name: exports.number(name) for name in names}
+    numbers: dict[str, Any] = {name: exports.number(name) for name in names}
     _require_finite(exports, arrays | numbers | {"u": u})
-    lanczos = (exports.array(name, exports.count("cg_steps")) for name in ("residuals", "curvature"))
     result = Result(
         case=case,
         engine="freefem",
@@ -108,7 +113,6 @@ def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
         x=np.outer(1 + case.k * t, y),
         u=u,
         history=exports.array("history", exports.count("iterations")),
-        critical_sigma=_outcome.critical_sigma(case.sigma, *(list(part) for part in lanczos)),
         **arrays | numbers | run,
     )
     status = Status(exports.count("status"))

@@ -41,7 +41,7 @@ def locate(deadline: Deadline) -> Installation:
     if os.name != "posix":
         raise SolverError("engine freefem needs Linux or macOS. On Windows, use WSL.")
     with process.PATH_LOCK:
-        binary = _binary()
+        binary = find_binary()
         plugins = _plugins(binary)
         deadline = Deadline(min(deadline.seconds, _PROBE_SECONDS), deadline.stop)
         try:
@@ -54,7 +54,7 @@ def locate(deadline: Deadline) -> Installation:
         return Installation(binary, version, plugins, bfstream=False)
 
 
-def _binary() -> str:
+def find_binary() -> str:
     if named := os.environ.get("FFWRAP_FREEFEM"):
         if found := shutil.which(os.path.expanduser(named)):
             return os.path.abspath(found)

@@ -75,6 +75,10 @@ def accurate(case: Case, grid: Grid, reach: _outcome.Reach, binary: bool) -> str
     return _render("accurate", case=case, grid=grid, reach=reach, binary=binary)
 
 
+def spectrum(case: Case, grid: Grid) -> str:
+    return _render("spectrum", case=case, grid=grid, binary=False)
+
+
 def triangulation(
     k: float, horizons: Sequence[float], edges: Mapping[str, int], binary: bool
 ) -> str:

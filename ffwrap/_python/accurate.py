@@ -3,7 +3,7 @@
 A control is held as c = w·√width on each of its cells, so that the Euclidean norm is its own.
 """
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from .._case import Case
 from .._deadline import Deadline
 from .._grid import Grid
-from .._outcome import Attempt, Reach, Status, critical_sigma
+from .._outcome import Attempt, Reach, Status
 from .._result import Result
 from .characteristics import Rays
 from .krylov import ConjugateGradients, least_norm
@@ -98,8 +98,7 @@ def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
 
     c1 = np.zeros(len(leader))
     c2, history = solver.solve(follower * problem.pull(problem.wave(c1, seeded=True)))
-    numbers = {"critical_sigma": critical_sigma(case.sigma, history, solver.curvatures)}
-    status, distance = Status.SOLVED, 0.0
+    status, distance, misses = Status.SOLVED, 0.0, [None, None]
     if case.target_u is not None:
         target, rho = problem.target(), np.array([case.rho0, case.rho1])
         b = target - problem.observe(problem.wave(c2, seeded=True))
@@ -111,9 +110,15 @@ def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
             if found:
                 c1[leader], c2 = found[0], c2 + found[1]
         missed = problem.observe(problem.wave(c1 + c2, seeded=True)) - target
-        numbers["miss_u"], numbers["miss_ut"] = np.linalg.norm(missed, axis=1).tolist()
-    result = _result(problem, grid, c1, c2, history, numbers)
+        misses = np.linalg.norm(missed, axis=1).tolist()
+    result = _result(problem, grid, c1, c2, history, misses)
     return Attempt(result, Status.OUT_OF_ITERATIONS if solver.failed else status, distance)
+
+
+def top_eigenvalue(case: Case, grid: Grid, deadline: Deadline) -> float:
+    problem = Problem(case, grid, deadline)
+    units = np.eye(len(problem.follower))[problem.follower]
+    return float(np.linalg.eigvalsh([problem.gram(c)[problem.follower] for c in units])[-1])
 
 
 def _result(
@@ -122,7 +127,7 @@ def _result(
     c1: np.ndarray,
     c2: np.ndarray,
     history: list[float],
-    numbers: dict[str, Any],
+    misses: Sequence[float | None],
 ) -> Result:
     """Sample the solution on the grid's levels, which play no part in finding it."""
     case, rays, k = problem.case, problem.rays, problem.case.k
@@ -132,7 +137,9 @@ def _result(
     w1, w2 = np.zeros((2, len(t)))
     for w, c, window in ((w1, c1, case.leader_window), (w2, c2, case.follower_window)):
         levels = grid.levels_in(window)
-        w[levels] = rays.reconstruct(np.concatenate([np.zeros(rays.n), c / problem.root]), t[levels])
+        w[levels] = rays.reconstruct(
+            np.concatenate([np.zeros(rays.n), c / problem.root]), t[levels]
+        )
     reflected = ((1 - k) * (t[:, None] + x) - 2) / (1 + k)
     u = rays.reconstruct(F, t[:, None] - x) - rays.reconstruct(F, reflected)
     u[:, 0], u[:, -1] = w1 + w2, 0
@@ -150,5 +157,6 @@ def _result(
         norm_w1=float(np.linalg.norm(c1)),
         norm_w2=float(np.linalg.norm(c2)),
         J_follower=(tracking + case.sigma * float(c2 @ c2)) / 2,
-        **numbers,
+        miss_u=misses[0],
+        miss_ut=misses[1],
     )

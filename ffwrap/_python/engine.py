@@ -28,3 +28,8 @@ class PythonEngine:
         from . import accurate
 
         return accurate.solve(case, grid, reach, deadline)
+
+    def top_eigenvalue(self, case: Case, grid: Grid, deadline: Deadline) -> float:
+        from . import accurate
+
+        return accurate.top_eigenvalue(case, grid, deadline)

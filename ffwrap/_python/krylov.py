@@ -19,7 +19,6 @@ class ConjugateGradients:
         self.H, self.tol, self.max_iterations = H, tol, max_iterations
         self.P, self.HP = np.empty((2, _DIRECTIONS, size))
         self.kept = 0
-        self.curvatures: list[float] = []  # d'Hd/r'r, for each direction d
         self.failed = False  # whether any solve fell short of tol
 
     def solve(self, b: np.ndarray) -> tuple[np.ndarray, list[float]]:
@@ -43,7 +42,6 @@ class ConjugateGradients:
             Hd = self.H(d)
             self.P[self.kept], self.HP[self.kept] = np.array([d, Hd]) / math.sqrt(d @ Hd)
             self.kept += 1
-            self.curvatures.append(float((d @ Hd) / (r @ r)))
         self.failed |= bool(residuals) and not residuals[-1] <= self.tol
         return c, residuals[1:]
 
@@ -67,7 +65,8 @@ def least_norm(
     multipliers = 1.0 * (np.linalg.norm(b, axis=1) > rho)
     if (multipliers * reach.resolution * distance > rho).any():
         return Status.BELOW_RESOLUTION, [], []
-    basis, images, extras = [], [], []
+    basis: list[np.ndarray] = []
+    images, extras = [], []
     gaps: list[float] = []
     residual, a, status = b, np.zeros(0), Status.SOLVED
     while True:

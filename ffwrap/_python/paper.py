@@ -2,7 +2,8 @@
 
 On level m, with h = α(t_m)/N, the interior rows of (mass/Δt² + stiffness) v = mass·f are
 
-    (h/6)(v[j−1] + 4v[j] + v[j+1])/Δt² + (2v[j] − v[j−1] − v[j+1])/h = (h/6)(f[j−1] + 4f[j] + f[j+1])
+    (h/6)(v[j−1] + 4v[j] + v[j+1])/Δt² + (2v[j] − v[j−1] − v[j+1])/h
+        = (h/6)(f[j−1] + 4f[j] + f[j+1])
 
 where f = (2·previous − earlier)/Δt² + source, both levels interpolated at this level's nodes.
 """

@@ -1,4 +1,4 @@
-"""The unit of work: cases that can share one process. It runs here, in a worker, or on a cluster."""
+"""The unit of work: cases that can share one process, here or on a worker."""
 
 import datetime
 import math
@@ -49,7 +49,9 @@ def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
         runs = [run for family in families.values() for run in family]
         points = (cases[runs[0]].N or 1) * (cases[runs[0]].M or 1)
         size = max(1, min(_MOST_CASES, _MOST_POINTS // points, math.ceil(len(cases) / workers)))
-        groups += [{run: cases[run] for run in runs[i : i + size]} for i in range(0, len(runs), size)]
+        groups += [
+            {run: cases[run] for run in runs[i : i + size]} for i in range(0, len(runs), size)
+        ]
     return groups
 
 

@@ -17,10 +17,14 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise InputError('--scheduler needs Dask: install ffwrap with its extra "dask"') from None
+            raise InputError(
+                '--scheduler needs Dask: install ffwrap with its extra "dask"'
+            ) from None
         self._dask, self._address, self._jobs = distributed, address, jobs
         try:
-            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = distributed.Client(
+                address, timeout=_CONNECT_SECONDS, set_as_default=False
+            )
         except OSError as error:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         except (ValueError, AssertionError) as error:

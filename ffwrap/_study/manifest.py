@@ -40,7 +40,7 @@ class Manifest:
                 raise InputError(f"{path} is damaged: run the sweep again, which loses no run")
             raise InputError(f"{store.folder} holds no study: there is no {_FILE}")
         del content["format"]
-        return cls(**content | {"solver": SolverId(**content["solver"])})
+        return cls(solver=SolverId(**content.pop("solver")), **content)
 
     def save(self, store: Store) -> None:
         write_json(store.folder / _FILE, vars(self) | {"solver": dataclasses.asdict(self.solver)})

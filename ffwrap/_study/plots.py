@@ -37,7 +37,8 @@ def plot(
     columns = [str(name) for name in frame]
     if missing := [name for name in (result, *keys) if name not in columns]:
         raise InputError(
-            f"the results have no column {shown(name)}{suggestion(name, columns)}" for name in missing
+            f"the results have no column {shown(name)}{suggestion(name, columns)}"
+            for name in missing
         )
     if not pd.api.types.is_numeric_dtype(frame[result]):
         raise InputError(f"{result} is not a number, so it cannot be drawn")
@@ -86,8 +87,10 @@ def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) 
         style = ("-" if joined else "") + ("o" if len(group) < 60 or not joined else "")
         axes.plot(group[x], group[result], style, label=y and f"{y} = {_label(value)}")
     if len(absent := data[x][data[result].isna()]):
-        along_the_top = {"transform": axes.get_xaxis_transform(), "clip_on": False}
-        axes.plot(absent, np.ones(len(absent)), "kx", label="no result", **along_the_top)
+        top = axes.get_xaxis_transform()
+        axes.plot(
+            absent, np.ones(len(absent)), "kx", label="no result", transform=top, clip_on=False
+        )
     if _spans_decades(data[x]):
         axes.set_xscale("log")
     if _spans_decades(data[result]):
@@ -99,7 +102,9 @@ def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) 
 
 def _map(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str) -> None:
     if data.duplicated([x, y]).any():
-        raise InputError(f"several cases share each {x} and {y}: select some rows of the frame first")
+        raise InputError(
+            f"several cases share each {x} and {y}: select some rows of the frame first"
+        )
     grid = data.pivot(index=y, columns=x, values=result)
     scale = colors.LogNorm() if _spans_decades(data[result]) else None
     palette = colormaps["viridis"].with_extremes(bad="0.85")

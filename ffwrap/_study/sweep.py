@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .cluster import Cluster
 
 Source = PathLike | Mapping[str, Any] | Iterable[Case]
+_OPTIONS: dict[str, Any] = {"engine": "freefem", "timeout": _limits.DEFAULT_TIMEOUT, "fields": True}
 
 
 class Sweep:
@@ -44,29 +45,29 @@ class Sweep:
         progress: bool = False,
     ) -> None:
         self._progress = progress
-        given = {"engine": engine, "timeout": timeout, "fields": fields}
-        options = {"engine": "freefem", "timeout": _limits.DEFAULT_TIMEOUT, "fields": True}
-        options |= study.options | {k: v for k, v in given.items() if v is not None}
-        self.options: dict[str, Any] = options
-        engine, timeout = self.options["engine"], Deadline(self.options["timeout"]).seconds
+        given: dict[str, Any] = {"engine": engine, "timeout": timeout, "fields": fields}
+        options = _OPTIONS | study.options | {k: v for k, v in given.items() if v is not None}
+        engine, self._timeout = str(options["engine"]), Deadline(options["timeout"]).seconds
         check_name(engine)
         if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= _limits.JOBS):
-            raise InputError(f"jobs must be from 1 to the limit of {_limits.JOBS}, not {shown(jobs)}")
+            raise InputError(
+                f"jobs must be from 1 to the limit of {_limits.JOBS}, not {shown(jobs)}"
+            )
         self.store = Store(Path(out))
         Manifest.check_format(self.store)
         self._runner: Local | Cluster
         if scheduler is None:
-            self._runner = Local(engine, timeout, jobs)
+            self._runner = Local(engine, self._timeout, jobs)
         else:
             from . import cluster
 
             if progress:
                 print(f"Waiting for a worker of {scheduler}", file=sys.stderr)
-            self._runner = cluster.Cluster(engine, timeout, jobs, scheduler)
+            self._runner = cluster.Cluster(engine, self._timeout, jobs, scheduler)
         runs = [run_name(case, engine) for case in study.cases]
         self._cases = dict(zip(runs, study.cases, strict=True))
         self.manifest = Manifest(
-            runs, study.rows, self._runner.solver, self.options["fields"], scheduler is None
+            runs, study.rows, self._runner.solver, options["fields"], scheduler is None
         )
 
     def __enter__(self) -> "Sweep":
@@ -104,7 +105,7 @@ class Sweep:
             advance(len(group) - len(cases))
             if cases:
                 yield batches.Batch(
-                    cases, self.manifest.solver, self.options["timeout"], self.manifest.fields
+                    cases, self.manifest.solver, self._timeout, self.manifest.fields
                 )
 
     def tabulate(self) -> "pd.DataFrame":

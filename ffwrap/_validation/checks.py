@@ -106,7 +106,9 @@ def _engines(reference: Result, other: Result, tol: float | None) -> Comparison:
         return ENGINES_TOL + own if tol is None else tol
 
     notes = [*reference.warnings, *other.warnings]
-    comparison = measure(reference, sources.collect(other, "")[0], "engine python", tolerance, notes)
+    comparison = measure(
+        reference, sources.collect(other, "")[0], "engine python", tolerance, notes
+    )
     if reference.converged and not other.converged:
         comparison.problems.append(f"engine python did not converge: {other.reason}")
     return _with_estimates(comparison, tol, reference, other)

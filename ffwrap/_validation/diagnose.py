@@ -1,4 +1,4 @@
-"""Name the simple fault, if there is one, that turns the reference into the other solver's values."""
+"""Name the simple fault, if any, that turns the reference into the other solver's values."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -64,7 +64,10 @@ def _faults(samples: Samples, reference: Result) -> Iterator[tuple[Cause, np.nda
         for grid in (levels, reference.t):  # a step of either solver's
             numbers = np.arange(len(grid))
             t = np.interp(np.interp(samples.t, grid, numbers) + steps, numbers, grid)
-            yield Cause(SHIFT, f"{name} is one time step {word}"), theirs - samples.of(reference, t=t)
+            yield (
+                Cause(SHIFT, f"{name} is one time step {word}"),
+                theirs - samples.of(reference, t=t),
+            )
     if samples.transposed is not None:
         yield (
             Cause("transposed", f"{name} has a column for each time, where a row is expected"),

@@ -1,4 +1,4 @@
-"""A row for each control and field: the two solutions on the left, their difference on the right."""
+"""A row for each control and field: the solutions on the left, their difference on the right."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +8,14 @@ from .. import _figures
 from .._result import CONTROLS, Result
 from .samples import Samples
 
-_SYMBOLS = {"w1": "$w_1$", "w2": "$w_2$", "u": "$u$", "p": "$p$", "psi": r"$\psi$", "phi": r"$\varphi$"}
+_SYMBOLS = {
+    "w1": "$w_1$",
+    "w2": "$w_2$",
+    "u": "$u$",
+    "p": "$p$",
+    "psi": r"$\psi$",
+    "phi": r"$\varphi$",
+}
 _MOST_POINTS = 40_000
 
 

@@ -35,11 +35,17 @@ def measure(
     if "history" in arrays and reference.case.method == "paper":
         differences["history"] = _history(arrays["history"], reference, tolerance("history"))
     elif "history" in arrays:
-        notes.append('the histories are not compared: each solver of "accurate" iterates its own way')
+        notes.append(
+            'the histories are not compared: each solver of "accurate" iterates its own way'
+        )
     for name in SCALARS:
         if name in arrays and arrays[name].ndim == 0:
             ours, theirs = getattr(reference, name), float(arrays[name])
-            gap = 0.0 if ours == theirs else abs(theirs - ours) / (ours or _size_of_controls(reference))
+            gap = (
+                0.0
+                if ours == theirs
+                else abs(theirs - ours) / (ours or _size_of_controls(reference))
+            )
             differences[name] = Difference(gap, gap, tolerance(name), gap <= tolerance(name))
 
     if not any(getattr(reference, samples.name).any() for samples in quantities):
@@ -48,7 +54,9 @@ def measure(
         # The printed algorithm's iterates are well defined even when they do not converge.
         into = notes if reference.case.method == "paper" else problems
         into.append(f"the reference did not converge: {reference.reason}")
-    return Comparison(reference, other, differences, problems, list(dict.fromkeys(notes)), quantities)
+    return Comparison(
+        reference, other, differences, problems, list(dict.fromkeys(notes)), quantities
+    )
 
 
 def _size_of_controls(reference: Result) -> float:

@@ -158,7 +158,8 @@ def shortcoming(samples: Samples, reference: Result) -> str:
     holes = (odd | (gaps > 0.26 * T)) & (gaps > 1.5 * np.diff(reference.t).max())
     if holes.any():
         i = np.argmax(holes * gaps)
-        return f"{name} covers only part of (0, T): nothing from {levels[i]:.6g} to {levels[i + 1]:.6g}"
+        hole = f"nothing from {levels[i]:.6g} to {levels[i + 1]:.6g}"
+        return f"{name} covers only part of (0, T): {hole}"
     if name in FIELDS:
         low, high = np.ones(len(levels)), np.zeros(len(levels))
         np.minimum.at(low, level, samples.y)

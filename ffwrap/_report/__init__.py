@@ -1,0 +1,1 @@
+"""`ffwrap reproduce`: the paper's experiments, set beside what it published."""

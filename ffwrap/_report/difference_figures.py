@@ -1,0 +1,88 @@
+"""The four differences drawn, and a real leader at work."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from .. import _figures
+from .._figures import BLUE, GREEN, GREY, ORANGE
+from .differences import Differences
+from .drawing import Drawing
+
+
+@_figures.styled()
+def _leader(found: Differences) -> Figure:
+    figure, axes = _figures.canvas()
+    axes.plot(found.leader.t, found.leader.w1, color=BLUE, label="the problem as stated")
+    axes.plot(found.printed.t, found.printed.w1, "--", color=ORANGE, label="as printed")
+    axes.set(xlabel="$t$", ylabel="leader $w_1$")
+    axes.legend(loc="upper left")
+    return figure
+
+
+@_figures.styled()
+def _sign(found: Differences) -> Figure:
+    figure, axes = _figures.canvas()
+    axes.plot(found.scales, found.costs, color="black")
+    for scale, colour, label in (
+        (1, ORANGE, "as printed"),
+        (0, GREY, "no control"),
+        (-1, GREEN, "negated"),
+    ):
+        cost = np.interp(scale, found.scales, found.costs)
+        axes.plot(scale, cost, "o", color=colour, markersize=7, label=f"{label}: {cost:.1f}")
+    axes.set(xlabel="multiple of the printed $w_2$", ylabel="$J_2$")
+    axes.legend()
+    return figure
+
+
+@_figures.styled()
+def _damping(found: Differences) -> Figure:
+    figure, (controls, states) = _figures.canvas(2)
+    true, printed = found.true, found.printed
+    controls.plot(true.t, true.w2, color=BLUE, label="the problem as stated")
+    controls.plot(printed.t, found.corrected_w2, color=GREEN, label="printed scheme, right sign")
+    controls.plot(printed.t, printed.w2, "--", color=ORANGE, label="as printed")
+    controls.set(xlabel="$t$", ylabel="follower $w_2$", xlim=(0, 0.55 * true.case.T))
+    for result, style, colour in ((true, "-", BLUE), (printed, "--", ORANGE)):
+        size = np.sqrt(np.trapezoid(result.u**2, result.x))
+        states.plot(result.t, size, style, color=colour)
+    states.set(xlabel="$t$", ylabel=r"$\Vert u(t) \Vert_{L^2}$")
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+@_figures.styled()
+def _convergence(found: Differences) -> Figure:
+    figure, (fixed, krylov) = _figures.canvas(2)
+    for axes, results in ((fixed, found.fixed_points), (krylov, found.krylov)):
+        for result, colour, marker in zip(results, (BLUE, GREEN, ORANGE), "os^", strict=True):
+            label = rf"$\sigma$ = {result.case.sigma:g}" + ", diverges" * (not result.converged)
+            steps = np.arange(1, result.iterations + 1)
+            axes.semilogy(steps, result.history, marker=marker, ms=3, color=colour, label=label)
+        axes.set(xlabel="iteration", ylim=(1e-9, 10))
+        axes.legend(loc="lower right" if axes is fixed else "upper right")
+    fixed.set(ylabel="relative change", title="The printed fixed point")
+    krylov.set(ylabel="relative residual", title="Conjugate gradients, undamped")
+    return figure
+
+
+@_figures.styled()
+def _steering(found: Differences) -> Figure:
+    figure, (controls, field, final) = _figures.canvas(3)
+    leader, idle = found.leader, found.true
+    _figures.draw_controls(controls, leader)
+    _figures.draw_field(field, leader.t, leader.x, leader.u, "$u$")
+    final.plot(idle.x[-1, 1:-1], idle.u[-1, 1:-1], ":", color=GREY, label="no leader")
+    _figures.draw_final_state(final, leader)
+    return figure
+
+
+def drawings(found: Differences) -> Iterator[tuple[str, Drawing]]:
+    yield "difference_leader", partial(_leader, found)
+    yield "difference_sign", partial(_sign, found)
+    yield "difference_damping", partial(_damping, found)
+    yield "difference_convergence", partial(_convergence, found)
+    yield "leader_steering", partial(_steering, found)

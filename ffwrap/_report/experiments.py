@@ -1,0 +1,72 @@
+"""The cases that the report needs, run as one study."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._case import Case
+from .._deadline import Deadline
+from .._engines import open_engine
+from .._errors import SolverError
+from .._freefem.engine import FreeFemEngine
+from .._freefem.triangulation import Triangulation, triangulate
+from .._grid import Grid
+from .._result import Result
+from .._study.store import FAILED
+from .._study.study import of_cases
+from .._study.sweep import Sweep
+
+MULTIPLES = range(1, 11)  # of Tc in Tables 1 and 2, and the powers of ten of σ in Table 3
+SPEEDS = (0.1, 0.25, 0.3, 0.4, 0.5)
+POWERS = (2, 3, 4, 6, 8, 10)
+# Table 2's counts imply 304 boundary edges. The paper does not say how they are split among the
+# sides, and this split was chosen for its fit to the table.
+EDGES = {"initial": 8, "moving": 100, "final": 96, "leader": 50, "follower": 50}
+
+HORIZONS = [Case(T=f"{n}*Tc") for n in MULTIPLES]
+WEIGHTS = [Case(sigma=10.0**n) for n in MULTIPLES]
+REMARK = {(k, n): Case(k=k, sigma=10.0**n) for k in SPEEDS for n in POWERS}
+ITERATES = [Case(max_iterations=n, tol=1e-15) for n in range(1, 9)]
+FOLLOWERS = [Case(method="accurate", sigma=sigma) for sigma in (100, 10, 1)]
+PRINTED = [Case(sigma=case.sigma) for case in FOLLOWERS]
+LEADER = Case(method="accurate", target_u="sin(pi*x/L)", rho0=0.1, rho1=0.1)
+
+
+@dataclass(frozen=True)
+class Experiments:
+    engine: str
+    solver_version: str
+    results: dict[Case, Result]
+    meshes: list[Triangulation]  # none without FreeFem++
+    top_eigenvalue: float
+
+    def __getitem__(self, case: Case) -> Result:
+        return self.results[case]
+
+
+def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: bool) -> Experiments:
+    # The slowest go first, so that no core is left waiting for them at the end.
+    wanted = [LEADER, *FOLLOWERS, *HORIZONS, *WEIGHTS, *REMARK.values(), *ITERATES, *PRINTED]
+    cases = list(dict.fromkeys(wanted))
+    with Sweep(of_cases(cases), folder, engine, jobs, timeout=timeout, progress=progress) as sweep:
+        sweep.run()
+        frame = sweep.tabulate()
+    if len(failed := frame[frame["status"] == FAILED]):
+        raise SolverError(f"{len(failed)} case(s) failed. The first: {failed['reason'].iloc[0]}")
+    solver = sweep.manifest.solver
+    results = {
+        case: sweep.store.load(name, solver) for case, name in zip(cases, frame["run"], strict=True)
+    }
+
+    deadline = Deadline(timeout)
+    opened, meshes = open_engine(engine, deadline), []
+    with ThreadPoolExecutor(1) as beside:
+        try:
+            grid = Grid.of(FOLLOWERS[0], 64)
+            eigenvalue = beside.submit(opened.top_eigenvalue, FOLLOWERS[0], grid, deadline)
+            if isinstance(opened, FreeFemEngine):
+                horizons = [case.T for case in HORIZONS]
+                meshes = triangulate(opened.installation, Case().k, horizons, EDGES, deadline)
+            return Experiments(engine, solver.version, results, meshes, eigenvalue.result())
+        finally:
+            deadline.stop.set()

@@ -1,0 +1,61 @@
+"""The paper's nine computed figures."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from matplotlib.figure import Figure
+
+from .. import _figures
+from .._freefem.triangulation import Triangulation
+from .._result import Result
+from .drawing import Drawing
+from .experiments import HORIZONS, WEIGHTS, Experiments
+from .tables import Table
+
+
+@_figures.styled()
+def _mesh(mesh: Triangulation, multiple: int) -> Figure:
+    figure, axes = _figures.canvas(height=5.2)
+    figure.set_figwidth(3.5)
+    axes.triplot(*mesh.points.T, mesh.triangles, color=_figures.BLUE, linewidth=0.25)
+    counts = f"{len(mesh.points)} vertices, {len(mesh.triangles)} triangles"
+    axes.set(xlabel="$x$", ylabel="$t$", title=f"{_horizon(multiple)}\n{counts}")
+    axes.margins(0.01)
+    return figure
+
+
+def _horizon(multiple: int) -> str:
+    return "$T = T_c$" if multiple == 1 else rf"$T = {multiple}\,T_c$"
+
+
+@_figures.styled()
+def _state(result: Result, title: str) -> Figure:
+    figure, (field, final) = _figures.canvas(2, height=2.9)
+    _figures.draw_field(field, result.t, result.x, result.u, "$u$")
+    _figures.draw_final_state(final, result)
+    field.set_title(f"{title}: {result.iterations} iterations")
+    final.set_title("Final state")
+    return figure
+
+
+@_figures.styled()
+def _iterations(table: Table) -> Figure:
+    figure, axes = _figures.canvas()
+    sigma = table.frame["sigma"]
+    axes.semilogx(sigma, table.frame["iterations"], "o-", color=_figures.BLUE, label="computed")
+    hollow = {"color": _figures.ORANGE, "fillstyle": "none", "markersize": 8}
+    axes.semilogx(sigma, table.frame["iterations_published"], "s", label="published", **hollow)
+    axes.set(xlabel=r"$\sigma$", ylabel="iterations", ylim=(0, None))
+    axes.legend()
+    return figure
+
+
+def drawings(done: Experiments, table3: Table) -> Iterator[tuple[str, Drawing]]:
+    for multiple in (1, 5, 10):
+        if done.meshes:
+            yield f"mesh_{multiple}Tc", partial(_mesh, done.meshes[multiple - 1], multiple)
+        title = rf"{_horizon(multiple)}, $\sigma = 10^2$"
+        yield f"state_{multiple}Tc", partial(_state, done[HORIZONS[multiple - 1]], title)
+    yield "iterations_sigma", partial(_iterations, table3)
+    yield "state_sigma_10", partial(_state, done[WEIGHTS[0]], r"$T = T_c$, $\sigma = 10$")
+    yield "state_sigma_1e10", partial(_state, done[WEIGHTS[-1]], r"$T = T_c$, $\sigma = 10^{10}$")

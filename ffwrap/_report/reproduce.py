@@ -1,0 +1,85 @@
+"""Run the experiments, and write the tables, the figures and the page."""
+
+import base64
+import datetime
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from .. import _limits
+from .._doctor import versions
+from .._files.text import PathLike
+from .._files.write import csv_text, write
+from . import (
+    difference_figures,
+    differences,
+    drawing,
+    experiments,
+    findings,
+    paper_figures,
+    tables,
+    typeset,
+)
+
+
+def reproduce(
+    out: PathLike = "reproduction",
+    engine: str = "freefem",
+    *,
+    jobs: int | None = None,
+    timeout: float = _limits.DEFAULT_TIMEOUT,
+    progress: bool = False,
+) -> Path:
+    """Recompute the paper into the folder `out`, and return the path of report.html."""
+    return write_report(Path(out), engine, jobs, timeout, progress)[0]
+
+
+def write_report(
+    folder: Path, engine: str, jobs: int | None, timeout: float, progress: bool
+) -> tuple[Path, list[findings.Finding]]:
+    done = experiments.run(folder / "store", engine, jobs, timeout, progress)
+    one, two, three = tables.table1(done), tables.table2(done), tables.table3(done)
+    for table in (one, two, three):
+        write(folder / f"{table.name}.csv", csv_text(table.frame))
+        write(folder / f"{table.name}.tex", typeset.latex(table))
+    remark = tables.remark(done)
+    write(folder / "remark_k.csv", csv_text(remark))
+
+    found = differences.measure(done)
+    drawings = dict([*difference_figures.drawings(found), *paper_figures.drawings(done, three)])
+    images = drawing.save_all(drawings, folder / "figures", jobs, progress)
+
+    summary = findings.summarise(one, two, three, remark)
+    page = _page(
+        engine=engine,
+        versions={"Solver": done.solver_version} | versions(),
+        summary=summary,
+        one=one,
+        two=two,
+        three=three,
+        remark=remark.to_dict("records"),
+        found=found,
+        images={name: base64.b64encode(png).decode() for name, png in images.items()},
+    )
+    write(folder / "report.html", page)
+    return folder / "report.html", summary
+
+
+def _page(**values: Any) -> str:
+    env = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return env.get_template("report.html.j2").render(
+        values,
+        date=datetime.date.today(),
+        rules=[rule.text for rule in tables.RULES],
+        column_rule=findings.RULE,
+        edges=experiments.EDGES,
+        powers=experiments.POWERS,
+        typeset=typeset,
+    )

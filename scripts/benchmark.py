@@ -1,0 +1,226 @@
+"""Time ffwrap and textbook.edp side by side, as whole processes, each with an empty store.
+
+Prints a Markdown table. Exits with 1 if the two disagree or a goal is missed.
+"""
+
+import argparse
+import csv
+import json
+import os
+import platform
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+ENGINES = ("freefem", "python")
+AGREEMENT = 5e-3  # the baseline interpolates one level twice
+# Run in a child, so that this process stays small: a child's peak memory starts at its parent's.
+LOCATE = (
+    "from ffwrap._deadline import Deadline; from ffwrap._freefem.locate import locate; import json;"
+    "print(json.dumps(vars(locate(Deadline(60)))))"
+)
+
+
+@dataclass(frozen=True)
+class Run:
+    wall: float
+    cpu: float
+    megabytes: float  # the peak of the largest process
+    output: str
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    goal: str
+    met: bool
+    figures: Sequence[str]  # the baseline's, then each engine's
+
+
+def timed(command: Sequence[str], folder: Path, allowed: int = 0, **environment: str) -> Run:
+    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
+        started = time.perf_counter()
+        child = subprocess.Popen(
+            command, cwd=folder, stdout=out, stderr=err, env=os.environ | environment
+        )
+        _, status, usage = os.wait4(child.pid, 0)
+        wall = time.perf_counter() - started
+        child.returncode = os.waitstatus_to_exitcode(status)
+        out.seek(0)
+        err.seek(0)
+        if child.returncode not in (0, allowed):
+            sys.exit(f"{' '.join(command)} failed:\n{out.read()}{err.read()}")
+        unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit, out.read())
+
+
+class Bench:
+    def __init__(self, repeats: int) -> None:
+        self.repeats = repeats
+        self.freefem = json.loads(timed([sys.executable, "-c", LOCATE], Path.cwd()).output)
+        self.worst_gap = 0.0
+
+    def median(self, once: Callable[[], Run]) -> Run:
+        runs = sorted((once() for _ in range(self.repeats)), key=lambda run: run.wall)
+        return runs[len(runs) // 2]
+
+    def baseline(self, multiple: float, sigma: float) -> Run:
+        command = [self.freefem["binary"], "-nw", "-ne", "-v", "0", "textbook.edp"]
+        command += [repr(multiple), repr(sigma)]
+        return timed(command, Path(__file__).parent, FF_LOADPATH=self.freefem["plugins"])
+
+    def ffwrap(self, *arguments: str, study: str = "", allowed: int = 0) -> Run:
+        """With a `study`, the output is the sweep's results.csv."""
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            (folder / "study.toml").write_text(study)
+            run = timed([sys.executable, "-m", "ffwrap", *arguments], folder, allowed)
+            output = (folder / "study" / "results.csv").read_text() if study else run.output
+            return Run(run.wall, run.cpu, run.megabytes, output)
+
+    def on_both(self, *arguments: str, study: str = "") -> list[Run]:
+        return [
+            self.median(partial(self.ffwrap, *arguments, "--engine", engine, study=study))
+            for engine in ENGINES
+        ]
+
+    def sweeps(self, cases: Sequence[tuple[float, float]]) -> tuple[Run, list[Run]]:
+        """The baseline on each (T/Tc, σ) in turn, and a sweep of them all on each engine."""
+        singles = [self.baseline(*case) for case in cases]
+        study = "".join(f'[[cases]]\nT = "{n}*Tc"\nsigma = {sigma!r}\n' for n, sigma in cases)
+        runs = self.on_both("sweep", "study.toml", study=study)
+        for run in runs:
+            for single, row in zip(singles, csv.DictReader(run.output.splitlines()), strict=True):
+                gap = abs(float(row["norm_w2"]) / float(single.output.split()[-1]) - 1)
+                self.worst_gap = max(self.worst_gap, gap)
+        return Run(sum(s.wall for s in singles), sum(s.cpu for s in singles), 0, ""), runs
+
+
+def faster(work: str, goal: float, baseline: float, times: Sequence[float]) -> Row:
+    figures = [f"{time:.2f} s, {baseline / time:.1f}× faster" for time in times]
+    return Row(
+        work, f"{goal:g}× faster", baseline / times[0] >= goal, [f"{baseline:.1f} s", *figures]
+    )
+
+
+def within(work: str, goal: float, one: float, runs: Sequence[Run], note: str = "") -> Row:
+    figures = [f"{run.wall:.2f} s, {run.wall / one:.2f} solves" for run in runs]
+    return Row(
+        work, note or f"≤ {goal:g} solves", runs[0].wall <= goal * one, [f"{one:.2f} s", *figures]
+    )
+
+
+def paper(bench: Bench) -> Iterator[Row]:
+    cases = [(n, 100.0) for n in range(1, 11)] + [(1, 10.0**n) for n in range(1, 11)]
+    baseline, runs = bench.sweeps(cases)
+    yield faster("The paper's 20 cases, wall time", 15, baseline.wall, [run.wall for run in runs])
+    yield faster("The paper's 20 cases, CPU time", 8, baseline.cpu, [run.cpu for run in runs])
+    walls = [run.wall for run in bench.on_both("reproduce")]
+    yield faster("All of `reproduce`, against those 20", 2, baseline.wall, walls)
+
+
+def sigmas(bench: Bench) -> Iterator[Row]:
+    baseline, runs = bench.sweeps([(1, 10 ** (2 + 4 * i / 199)) for i in range(200)])
+    yield faster("200 values of σ", 50, baseline.wall, [run.wall for run in runs])
+
+
+def single(bench: Bench) -> Iterator[Row]:
+    one = bench.median(lambda: bench.baseline(1, 100.0)).wall
+    usage = bench.median(lambda: bench.ffwrap("--help"))
+    accurate = ["solve", "--set", "method=accurate"]
+    target = ["--set", "target_u=0", "--set", "rho0=0.3", "--set", "rho1=0.3"]
+    # Start-up is taken at its least, the time of --help.
+    goal, note = 1 + usage.wall / one, "≤ 1 solve + `--help`"
+    yield within("`accurate`, follower only", goal, one, bench.on_both(*accurate), note)
+    yield within("`accurate`, leader with ρ = 0.3", 15, one, bench.on_both(*accurate, *target))
+    yield within("`ffwrap --help`", 0.3, one, [usage])
+
+
+def grids(bench: Bench) -> Iterator[Row]:
+    def cost(engine: str, N: int, M: int) -> tuple[float, float]:
+        """Seconds an iteration, from a long run less a short one, and the peak memory."""
+        # At this σ the iteration neither settles nor blows up before the long run ends.
+        sigma = json.loads(solve(engine, N, M, "sigma=1", "max_iterations=30").output)
+        keys = f"sigma={sigma['critical_sigma']}", "tol=1e-300"
+        long = 1 + 4_000_000 // (N * M)
+        short, full = (
+            bench.median(partial(solve, engine, N, M, *keys, f"max_iterations={n}"))
+            for n in (1, long)
+        )
+        passes = json.loads(full.output)["iterations"] - 1
+        return (full.wall - short.wall) / passes, full.megabytes
+
+    def solve(engine: str, N: int, M: int, *keys: str) -> Run:
+        settings = [word for key in (f"N={N}", f"M={M}", *keys) for word in ("--set", key)]
+        return bench.ffwrap("solve", "--json", "--engine", engine, *settings, allowed=1)
+
+    base = [cost(engine, 100, 100) for engine in ENGINES]
+    for name, N, M in (("N", 1000, 100), ("M", 100, 1000)):
+        large = [cost(engine, N, M) for engine in ENGINES]
+        for i, (what, unit, scale) in enumerate(
+            (("time an iteration", "ms", 1e3), ("memory", "MB", 1))
+        ):
+            pairs = [(a[i] * scale, b[i] * scale) for a, b in zip(base, large, strict=True)]
+            figures = [f"{a:.3g} → {b:.3g} {unit}, {b / a:.1f}×" for a, b in pairs]
+            met = pairs[0][1] <= 12 * pairs[0][0]
+            yield Row(f"Ten times {name}: {what}", "≤ 12×", met, ["", *figures])
+
+
+def studies(bench: Bench) -> Iterator[Row]:
+    def sweep(engine: str, speeds: int) -> Run:
+        study = f"[sweep]\nk = {{ from = 0.1, to = 0.3, count = {speeds} }}\n"
+        study += 'sigma = { from = 1e2, to = 1e6, count = 100, scale = "log" }\n'
+        return bench.ffwrap("sweep", "study.toml", "--engine", engine, study=study)
+
+    pairs = [(sweep(engine, 10), sweep(engine, 100)) for engine in ENGINES]
+    small, large = pairs[0]
+    work = "1,000 → 10,000 cases, with fields"
+    figures = [f"{a.wall:.1f} → {b.wall / 10:.1f} ms" for a, b in pairs]
+    yield Row(f"{work}: time a case", "no growth", large.wall <= 10 * small.wall, ["", *figures])
+    figures = [f"{a.megabytes:.0f} → {b.megabytes:.0f} MB" for a, b in pairs]
+    yield Row(f"{work}: memory", "< 500 MB", large.megabytes < 500, ["", *figures])
+
+
+PARTS = {part.__name__: part for part in (paper, sigmas, single, grids, studies)}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    name = info.exists() and re.search(r"model name\s*: (.*)", info.read_text())
+    return name[1] if name else platform.machine()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument("--repeats", type=int, default=3, help="the median of this many (3)")
+    arguments = parser.parse_args()
+    if set(arguments.parts) - PARTS.keys() or arguments.repeats < 1:
+        parser.error(f"the parts are {', '.join(PARTS)}, and --repeats is 1 or more")
+    bench = Bench(arguments.repeats)
+    print(
+        f"{processor()}, {os.cpu_count()} cores; FreeFem++ {bench.freefem['version']}; "
+        f"Python {platform.python_version()}\n\n"
+        "| Work | Goal | Baseline | Engine freefem | Engine python | Met |\n"
+        "|---|---|---|---|---|---|"
+    )
+    passed = True
+    for name in arguments.parts or PARTS:
+        for row in PARTS[name](bench):
+            cells = [row.work, row.goal, *[*row.figures, ""][:3], "yes" if row.met else "NO"]
+            print(f"| {' | '.join(cells)} |", flush=True)
+            passed &= row.met
+    if bench.worst_gap:
+        gap = f"{bench.worst_gap:.2%} at most ({AGREEMENT:.1%} is allowed)"
+        print(f"\n‖w2‖ differs from the baseline's by {gap}.")
+    return 0 if passed and bench.worst_gap <= AGREEMENT else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
