@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from ._errors import InputError
 from ._files.write import write
@@ -26,7 +27,8 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.limits": (-3, 5),
-    "axes.formatter.use_mathtext": True,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
     "legend.frameon": False,
     "legend.fontsize": 10,
     "lines.linewidth": 1.3,
@@ -51,6 +53,11 @@ def canvas(columns: int = 1, rows: int = 1, height: float = 3.1) -> tuple[Figure
 @styled()
 def save(figure: Figure, *paths: Path) -> bytes:
     """Write the figure in the format of each path's suffix. Returns the first file's bytes."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        # Typeset ticks are slow, so they are kept for axes that need a power of ten.
+        formatter, top = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
+        if isinstance(formatter, ScalarFormatter) and not 1e-2 < top < 1e5:
+            formatter.set_useMathText(True)
     contents = []
     for path in paths:
         kind = path.suffix[1:].lower()
@@ -58,7 +65,7 @@ def save(figure: Figure, *paths: Path) -> bytes:
             raise InputError(f"a figure's name must end in .png, .pdf or .svg, not {path.name}")
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind, dpi=170)
-        figure.set_layout_engine("none")  # laid out once, for every format
+        figure.set_layout_engine(None)  # laid out once, for every format
         contents.append(buffer.getvalue())
         write(path, contents[-1])
     return contents[0]

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from .. import _figures
@@ -10,7 +12,9 @@ from .._freefem.triangulation import Triangulation
 from .._result import Result
 from .drawing import Drawing
 from .experiments import HORIZONS, WEIGHTS, Experiments
-from .tables import Table
+
+if TYPE_CHECKING:  # a worker that only draws need not import pandas
+    from .tables import Table
 
 
 @_figures.styled()
@@ -39,23 +43,23 @@ def _state(result: Result, title: str) -> Figure:
 
 
 @_figures.styled()
-def _iterations(table: Table) -> Figure:
+def _iterations(sigma: np.ndarray, computed: np.ndarray, published: np.ndarray) -> Figure:
     figure, axes = _figures.canvas()
-    sigma = table.frame["sigma"]
-    axes.semilogx(sigma, table.frame["iterations"], "o-", color=_figures.BLUE, label="computed")
+    axes.semilogx(sigma, computed, "o-", color=_figures.BLUE, label="computed")
     hollow = {"color": _figures.ORANGE, "fillstyle": "none", "markersize": 8}
-    axes.semilogx(sigma, table.frame["iterations_published"], "s", label="published", **hollow)
+    axes.semilogx(sigma, published, "s", label="published", **hollow)
     axes.set(xlabel=r"$\sigma$", ylabel="iterations", ylim=(0, None))
     axes.legend()
     return figure
 
 
-def drawings(done: Experiments, table3: Table) -> Iterator[tuple[str, Drawing]]:
+def drawings(done: Experiments, table3: "Table") -> Iterator[tuple[str, Drawing]]:
     for multiple in (1, 5, 10):
         if done.meshes:
             yield f"mesh_{multiple}Tc", partial(_mesh, done.meshes[multiple - 1], multiple)
         title = rf"{_horizon(multiple)}, $\sigma = 10^2$"
         yield f"state_{multiple}Tc", partial(_state, done[HORIZONS[multiple - 1]], title)
-    yield "iterations_sigma", partial(_iterations, table3)
+    columns = table3.frame[["sigma", "iterations", "iterations_published"]].to_numpy().T
+    yield "iterations_sigma", partial(_iterations, *columns)
     yield "state_sigma_10", partial(_state, done[WEIGHTS[0]], r"$T = T_c$, $\sigma = 10$")
     yield "state_sigma_1e10", partial(_state, done[WEIGHTS[-1]], r"$T = T_c$, $\sigma = 10^{10}$")
