@@ -16,7 +16,9 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from math import prod
 from pathlib import Path
+from statistics import median
 
 ENGINES = ("freefem", "python")
 AGREEMENT = 5e-3  # the baseline interpolates one level twice
@@ -64,6 +66,7 @@ class Bench:
     def __init__(self, repeats: int) -> None:
         self.repeats = repeats
         self.freefem = json.loads(timed([sys.executable, "-c", LOCATE], Path.cwd()).output)
+        self.command = [self.freefem["binary"], "-nw", "-ne", "-v", "0"]
         self.worst_gap = 0.0
 
     def median(self, once: Callable[[], Run]) -> Run:
@@ -71,8 +74,7 @@ class Bench:
         return runs[len(runs) // 2]
 
     def baseline(self, multiple: float, sigma: float) -> Run:
-        command = [self.freefem["binary"], "-nw", "-ne", "-v", "0", "textbook.edp"]
-        command += [repr(multiple), repr(sigma)]
+        command = [*self.command, "textbook.edp", repr(multiple), repr(sigma)]
         return timed(command, Path(__file__).parent, FF_LOADPATH=self.freefem["plugins"])
 
     def ffwrap(self, *arguments: str, study: str = "", allowed: int = 0) -> Run:
@@ -143,30 +145,48 @@ def single(bench: Bench) -> Iterator[Row]:
 
 
 def grids(bench: Bench) -> Iterator[Row]:
-    def cost(engine: str, N: int, M: int) -> tuple[float, float]:
-        """Seconds an iteration, from a long run less a short one, and the peak memory."""
-        # At this σ the iteration neither settles nor blows up before the long run ends.
-        sigma = json.loads(solve(engine, N, M, "sigma=1", "max_iterations=30").output)
-        keys = f"sigma={sigma['critical_sigma']}", "tol=1e-300"
-        long = 1 + 4_000_000 // (N * M)
-        short, full = (
-            bench.median(partial(solve, engine, N, M, *keys, f"max_iterations={n}"))
-            for n in (1, long)
+    sizes = {"": (100, 100), "N": (1000, 100), "M": (100, 1000)}
+
+    def ffwrap(command: str, size: tuple[int, int], *words: str) -> Run:
+        settings = ["--set", f"N={size[0]}", "--set", f"M={size[1]}"]
+        return bench.ffwrap(command, *settings, *words, allowed=1)
+
+    def solve(engine: str, size: tuple[int, int], sigma: float, passes: int) -> Run:
+        keys = (f"sigma={sigma}", "tol=1e-300", f"max_iterations={passes}")
+        return ffwrap("solve", size, "--json", "--engine", engine, *(f"--set={k}" for k in keys))
+
+    def milliseconds(engine: str, size: tuple[int, int]) -> float:
+        """Of one iteration, from a long run less a short one."""
+        short, long = (
+            solve(engine, size, critical[size], n) for n in (1, 12_000_000 // prod(size))
         )
-        passes = json.loads(full.output)["iterations"] - 1
-        return (full.wall - short.wall) / passes, full.megabytes
+        return 1e3 * (long.wall - short.wall) / (json.loads(long.output)["iterations"] - 1)
 
-    def solve(engine: str, N: int, M: int, *keys: str) -> Run:
-        settings = [word for key in (f"N={N}", f"M={M}", *keys) for word in ("--set", key)]
-        return bench.ffwrap("solve", "--json", "--engine", engine, *settings, allowed=1)
+    def megabytes(engine: str, size: tuple[int, int]) -> float:
+        """Of the process that solves. Python's would hide FreeFem++'s, so that runs alone."""
+        if engine == "python":
+            return ffwrap("solve", size, "--engine", engine).megabytes
+        with tempfile.TemporaryDirectory() as name:
+            Path(name, "run.edp").write_text(ffwrap("render", size).output)
+            return timed([*bench.command, "run.edp"], Path(name)).megabytes
 
-    base = [cost(engine, 100, 100) for engine in ENGINES]
-    for name, N, M in (("N", 1000, 100), ("M", 100, 1000)):
-        large = [cost(engine, N, M) for engine in ENGINES]
-        for i, (what, unit, scale) in enumerate(
-            (("time an iteration", "ms", 1e3), ("memory", "MB", 1))
-        ):
-            pairs = [(a[i] * scale, b[i] * scale) for a, b in zip(base, large, strict=True)]
+    # At this σ the iteration neither settles nor blows up, so it runs for as long as it is told.
+    critical = {
+        size: json.loads(solve("python", size, 1, 30).output)["critical_sigma"]
+        for size in sizes.values()
+    }
+    for what, unit, measure in (
+        ("time an iteration", "ms", milliseconds),
+        ("memory", "MB", megabytes),
+    ):
+        # The sizes take turns, so that a machine whose speed drifts treats them alike.
+        rounds = [
+            {(e, name): measure(e, size) for e in ENGINES for name, size in sizes.items()}
+            for _ in range(bench.repeats)
+        ]
+        cost = {key: median(each[key] for each in rounds) for key in rounds[0]}
+        for name in "NM":
+            pairs = [(cost[engine, ""], cost[engine, name]) for engine in ENGINES]
             figures = [f"{a:.3g} → {b:.3g} {unit}, {b / a:.1f}×" for a, b in pairs]
             met = pairs[0][1] <= 12 * pairs[0][0]
             yield Row(f"Ten times {name}: {what}", "≤ 12×", met, ["", *figures])
