@@ -14,9 +14,11 @@ from ._outcome import Attempt, Reach, Status
 from ._result import CONTROLS, Result
 
 # A grid that ffwrap chose is doubled until the estimates are below these.
-AIMS = {"norm_w2": 2e-3, "J_follower": 5e-4, "J_leader": 1e-2}
-WARN_ABOVE = 1e-2
-_QUANTITIES = (*AIMS, "norm_w1", *CONTROLS, "u")
+_AIMS = {"norm_w2": 2e-3, "J_follower": 5e-4, "J_leader": 1e-2}
+# Near a jump the order in L² is below 1, and a change between grids understates the error.
+_SAFETY = 1.5
+_WARN_ABOVE = _SAFETY * max(_AIMS.values())
+_QUANTITIES = (*_AIMS, "norm_w1", *CONTROLS, "u")
 
 
 def reach_on(case: Case, grid: Grid) -> Reach:
@@ -45,7 +47,7 @@ def solve_accurate(case: Case, engine: Engine, deadline: Deadline) -> Result:
         coarser = Grid.of(case, grid.N // factor, case.M and case.M // factor)
         ladder.append(engine.accurate(case, coarser, Reach(_outcome.ceiling(case), 0.0), deadline))
     estimates = _estimates(ladder)
-    while any(estimates[name] > aim for name, aim in AIMS.items()):
+    while any(estimates[name] > aim for name, aim in _AIMS.items()):
         if not (finer := _finer(case, grid, engine.budget)):
             break
         grid = finer
@@ -54,7 +56,8 @@ def solve_accurate(case: Case, engine: Engine, deadline: Deadline) -> Result:
             return dataclasses.replace(attempt.result, reason=_outcome.accurate_reason(attempt))
         ladder = [attempt, *ladder[:2]]
         estimates = _estimates(ladder)
-    result = dataclasses.replace(attempt.result, estimates=estimates)
+    reported = {name: _SAFETY * estimate for name, estimate in estimates.items()}
+    result = dataclasses.replace(attempt.result, estimates=reported)
     return dataclasses.replace(result, warnings=_warnings(result, grid))
 
 
@@ -87,6 +90,9 @@ def _estimates(ladder: list[Attempt]) -> dict[str, float]:
     if ladder[2].status is Status.SOLVED:
         for name in _QUANTITIES:
             estimates[name] = max(estimates[name], _change(middle, coarse, name) / 4)
+    # A control that is off by e in L² moves its squared norm by e², even where changes cancel.
+    for name, control, share in (("norm_w1", "w1", 2), ("norm_w2", "w2", 2), ("J_leader", "w1", 1)):
+        estimates[name] = max(estimates[name], estimates[control] ** 2 / share)
     return estimates
 
 
@@ -133,7 +139,7 @@ def _warnings(result: Result, grid: Grid) -> tuple[str, ...]:
             f"the discretisation error may be large: a grid half as fine as {where} has no "
             "solution to compare with. Raise N and M."
         )
-    elif estimate > WARN_ABOVE:
+    elif estimate > _WARN_ABOVE:
         found.append(
             f"the discretisation error is large, about {estimate:.1%} on {where}. Raise N and M."
         )

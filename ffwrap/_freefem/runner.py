@@ -22,6 +22,8 @@ def _pyfreefem() -> Any:
         with process.scratch() as empty, contextlib.redirect_stdout(io.StringIO()):
             os.environ["PATH"] = str(empty)
             import pyfreefem
+
+            pyfreefem.freefemrunner.runner.tempdir.cleanup()  # the folder of that run
     finally:
         if path is None:
             os.environ.pop("PATH", None)

@@ -1,6 +1,7 @@
 """Run batches on a dask.distributed cluster. Results come back over its network, not as files."""
 
 import itertools
+import logging
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -29,6 +30,10 @@ class Cluster:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         except (ValueError, AssertionError) as error:
             raise InputError(f"{address!r} is not the address of a scheduler: {error}") from None
+        # Dask logs a traceback when it loses the scheduler, which `run` reports in a line.
+        self._log = logging.getLogger("distributed.client")
+        self._log_level = self._log.level
+        self._log.setLevel(logging.CRITICAL)
         try:
             # The workers' solver is the one that counts. This waits until there is a worker.
             self.solver = self._submit(batches.identify, engine, timeout).result()
@@ -72,8 +77,9 @@ class Cluster:
                 yield outcomes
         except (CancelledError, OSError, RuntimeError) as error:
             raise SolverError(
-                f"lost the Dask scheduler at {self._address} ({error}). What finished is stored."
-            ) from None
+                f"lost the Dask scheduler at {self._address}. What finished is stored."
+            ) from error
 
     def close(self) -> None:
         self._client.close()
+        self._log.setLevel(self._log_level)

@@ -94,7 +94,7 @@ def _against(
         return max(OTHERS_TOL[reference.case.method], own) if tol is None else tol
 
     try:
-        comparison = measure(reference, arrays, name, tolerance, notes, spot_shifts=tol is None)
+        comparison = measure(reference, arrays, name, tolerance, notes, strict=tol is None)
     except InputError as error:
         raise InputError(". ".join([f"{name}: {error}", *notes[: bool(unknown)]])) from None
     return _with_estimates(comparison, tol, reference)
@@ -122,9 +122,9 @@ def _estimate(result: Result, quantity: str) -> float:
 def _with_estimates(comparison: Comparison, tol: float | None, *results: Result) -> Comparison:
     """A tolerance drawn from a very large estimate would let anything pass."""
     worst = max(r.estimates.get(name, 0.0) for r in results for name in comparison.differences)
-    if tol is None and worst > 0.2:
+    if tol is None and worst > 0.3:
         comparison.problems.append(
-            "the grid is too coarse to show agreement: an estimated error is above 20%. "
+            "the grid is too coarse to show agreement: an estimated error is above 30%. "
             "Raise N and M, or give a tolerance"
         )
     return comparison

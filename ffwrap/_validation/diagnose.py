@@ -11,7 +11,6 @@ from .samples import Samples
 
 # A fault is named if undoing it leaves at most this share of the gap.
 _EXPLAINED = 0.15
-SHIFT = "shift of one step"
 
 
 @dataclass(frozen=True)
@@ -65,7 +64,7 @@ def _faults(samples: Samples, reference: Result) -> Iterator[tuple[Cause, np.nda
             numbers = np.arange(len(grid))
             t = np.interp(np.interp(samples.t, grid, numbers) + steps, numbers, grid)
             yield (
-                Cause(SHIFT, f"{name} is one time step {word}"),
+                Cause("shift of one step", f"{name} is one time step {word}"),
                 theirs - samples.of(reference, t=t),
             )
     if samples.transposed is not None:

@@ -9,9 +9,11 @@ import numpy as np
 from .._result import CONTROLS, Result
 from .._sampling import norm
 from .comparison import Comparison, Difference
-from .diagnose import SHIFT, diagnose
+from .diagnose import diagnose
 from .samples import ROUNDING, Samples, gather, shortcoming
 from .sources import SCALARS, Arrays
+
+_NOTICEABLE = 2e-3
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -21,16 +23,16 @@ def measure(
     other: str,
     tolerance: Callable[[str], float],
     notes: list[str],
-    spot_shifts: bool = False,
+    strict: bool = False,
 ) -> Comparison:
-    """With `spot_shifts`, a gap within the tolerance fails too if it is plainly a shift in time."""
+    """With `strict`, a gap within the tolerance fails too if a simple fault explains it."""
     quantities = gather(arrays, reference, notes)
     differences, problems = {}, []
     for samples in quantities:
         if problem := shortcoming(samples, reference):
             problems.append(problem)
         tol = tolerance(samples.name)
-        differences[samples.name] = _pointwise(samples, reference, tol, spot_shifts)
+        differences[samples.name] = _pointwise(samples, reference, tol, strict)
     _name_both_swapped(differences)
     if "history" in arrays and reference.case.method == "paper":
         differences["history"] = _history(arrays["history"], reference, tolerance("history"))
@@ -63,7 +65,7 @@ def _size_of_controls(reference: Result) -> float:
     return math.hypot(reference.norm_w1, reference.norm_w2) or 1.0
 
 
-def _pointwise(samples: Samples, reference: Result, tol: float, spot_shifts: bool) -> Difference:
+def _pointwise(samples: Samples, reference: Result, tol: float, strict: bool) -> Difference:
     T = reference.case.T
     usable = np.isfinite(samples.values) & (np.abs(samples.t - T / 2) <= T * (0.5 + ROUNDING))
     if not usable.any():
@@ -82,10 +84,10 @@ def _pointwise(samples: Samples, reference: Result, tol: float, spot_shifts: boo
         where["x"] = float(samples.y[worst] * (1 + reference.case.k * samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), None
-    if sound and (not agree or (spot_shifts and l2 > 1e-4)):
+    if sound and (not agree or (strict and l2 > _NOTICEABLE)):
         cause = diagnose(dataclasses.replace(samples, weight=weight), reference, tol * size)
-        agree = agree and not (cause and cause.kind == SHIFT)
-    text = f"{cause.kind}: {cause.text}" if cause and not agree else ""
+        agree = agree and not cause
+    text = f"{cause.kind}: {cause.text}" if cause else ""
     return Difference(l2, float(abs(gap[worst])) / top, tol, agree, where, text)
 
 
