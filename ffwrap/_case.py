@@ -134,6 +134,8 @@ def _method_keys(values: dict[str, Any], given: Mapping[str, Any]) -> Iterator[s
         for key in ("f0", "f1"):
             if values.get(key):
                 yield f'{key} belongs to method "paper": give "accurate" a target_u instead'
+        if values.get("tol", 1) < 1e-15:
+            yield f'tol must be at least 1e-15 for method "accurate", not {values["tol"]:g}'
         has_target = any(key in given for key in targets)
         for key in radii:
             if has_target and key not in given:

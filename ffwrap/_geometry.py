@@ -29,6 +29,11 @@ def round_trips(k: float, t: Any) -> Any:
     return t / 2 if _is_still(k) else np.log1p(k * t) / (2 * math.atanh(k))
 
 
+def trips_in(k: float, T: float, window: tuple[float, ...]) -> float:
+    """How many round trips a window holds."""
+    return float(np.ptp(round_trips(k, T * np.array(window)))) if window else 0.0
+
+
 def time_after(k: float, trips: Any) -> Any:
     """The inverse of `round_trips`."""
     return 2 * trips if _is_still(k) else np.expm1(2 * math.atanh(k) * trips) / k

@@ -69,10 +69,7 @@ def resolution(N: int) -> float:
 
 
 def _leader_trips(case: Case) -> float:
-    if not case.leader_window:
-        return 0.0
-    start, end = (_geometry.round_trips(case.k, case.T * end) for end in case.leader_window)
-    return float(end - start)
+    return _geometry.trips_in(case.k, case.T, case.leader_window)
 
 
 def _is_short(case: Case) -> bool:

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from . import _outcome, _sampling
+from . import _geometry, _outcome, _sampling
 from ._case import Case
 from ._deadline import Deadline
 from ._engines import Engine
@@ -26,9 +26,11 @@ def reach_on(case: Case, grid: Grid) -> Reach:
 
 
 def starting_grid(case: Case, cells: int, budget: int) -> Grid:
-    """With more cells than `cells` where the case's formulas have finer detail."""
+    """With more cells than `cells` where the case's formulas or windows have finer detail."""
     grid = first_grid(case, cells, budget)
-    while _unresolved(case, grid.N) > 1e-2 and (finer := _finer(case, grid, budget)):
+    while _unresolved(case, grid.N) > 1e-2 or _cells_crossed(case, grid.N) < 4:
+        if not (finer := _finer(case, grid, budget)):
+            break
         grid = finer
     return grid
 
@@ -90,9 +92,6 @@ def _estimates(ladder: list[Attempt]) -> dict[str, float]:
     if ladder[2].status is Status.SOLVED:
         for name in _QUANTITIES:
             estimates[name] = max(estimates[name], _change(middle, coarse, name) / 4)
-    # A control that is off by e in L² moves its squared norm by e², even where changes cancel.
-    for name, control, share in (("norm_w1", "w1", 2), ("norm_w2", "w2", 2), ("J_leader", "w1", 1)):
-        estimates[name] = max(estimates[name], estimates[control] ** 2 / share)
     return estimates
 
 
@@ -130,6 +129,13 @@ def _unresolved(case: Case, N: int) -> float:
     return worst
 
 
+def _cells_crossed(case: Case, N: int) -> float:
+    """By a ray, during the shortest window in which a control acts."""
+    windows = [case.follower_window, case.leader_window if case.target_u is not None else ()]
+    trips = (_geometry.trips_in(case.k, case.T, window) for window in windows if window)
+    return 2 * N * min(trips, default=math.inf)
+
+
 def _warnings(result: Result, grid: Grid) -> tuple[str, ...]:
     found = []
     where = f"N = {grid.N}, M = {grid.M}"
@@ -147,5 +153,10 @@ def _warnings(result: Result, grid: Grid) -> tuple[str, ...]:
         found.append(
             f"the initial data or the target have detail finer than the cells of {where}: "
             f"{lost:.0%} of a formula's energy is lost, which the estimate may miss. Raise N and M."
+        )
+    if _cells_crossed(result.case, grid.N) < 2:
+        found.append(
+            f"a window is over before a ray crosses two cells of {where}, so its control may be "
+            "less accurate than the estimate says. Raise N, or lengthen the window."
         )
     return tuple(found)

@@ -192,3 +192,8 @@ def test_fine_detail_gets_more_cells_or_a_warning(engine):
     case = accurate(u0="sin(40*pi*x)", T=1)
     assert ffwrap.solve(case, engine).x.shape[1] > 300
     assert "detail finer" in ffwrap.solve(case.replace(N=20), engine).warnings[-1]
+
+
+def test_a_window_shorter_than_a_cell_is_warned_of(engine):
+    result = ffwrap.solve(accurate(follower_window=[0.5, 0.5001], N=32), engine)
+    assert "two cells" in result.warnings[-1]
