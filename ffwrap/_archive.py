@@ -1,4 +1,4 @@
-"""A result as one .npz file, and the folder that `ffwrap solve --out` writes."""
+"""A result as one .npz file."""
 
 import dataclasses
 import io
@@ -11,7 +11,6 @@ import numpy as np
 
 from ._case import Case
 from ._errors import InputError
-from ._files.write import json_text, write
 from ._result import ARRAYS, FIELDS, Result
 from ._version import __version__
 
@@ -74,18 +73,3 @@ def is_whole(path: Path) -> bool:
             return archive.testzip() is None
     except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile):
         return False
-
-
-def save(result: Result, folder: Path, solver_version: str) -> None:
-    from . import _figures
-
-    write(folder / "result.npz", pack(result))
-    about = {"format": FORMAT, "ffwrap": __version__, "solver": solver_version}
-    about["case"] = result.case.to_dict()
-    write(folder / "summary.json", json_text(result.summary() | about))
-    rows = np.column_stack([result.t, result.w1, result.w2]).tolist()
-    write(folder / "controls.csv", "t,w1,w2\n" + "".join(f"{t},{a},{b}\n" for t, a, b in rows))
-    if result.script:
-        write(folder / "script.edp", result.script)
-        write(folder / "freefem.log", result.log)
-    _figures.save(_figures.solution(result), folder / "solution.png")

@@ -1,22 +1,14 @@
 """What is installed, and whether it works."""
 
 import importlib.metadata
-import platform
 from collections.abc import Iterator
 
 from ._case import Case
 from ._deadline import Deadline
+from ._environment import versions
 from ._errors import SolverError
 from ._freefem.locate import locate
 from ._validation.checks import crosscheck
-from ._version import __version__
-
-_LIBRARIES = ("pyfreefem", "Jinja2", "NumPy", "SciPy", "pandas", "Matplotlib")
-
-
-def versions() -> dict[str, str]:
-    found = {name: importlib.metadata.version(name) for name in _LIBRARIES}
-    return {"ffwrap": __version__, "Python": platform.python_version(), **found}
 
 
 def examine() -> Iterator[tuple[str, str]]:

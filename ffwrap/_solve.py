@@ -1,6 +1,6 @@
 """Solve one case, or render its script."""
 
-from . import _archive, _limits
+from . import _limits
 from ._case import Case
 from ._deadline import Deadline
 from ._engines import Engine, open_engine
@@ -30,7 +30,9 @@ def solve(
     folder = None if out is None else output_folder(out)
     result = solve_on(opened, case, deadline)
     if folder:
-        _archive.save(result, folder, opened.version)
+        from ._output import save  # only now, since it imports Matplotlib
+
+        save(result, folder, opened.version)
     return result
 
 

@@ -41,13 +41,19 @@ need_environment() {
     printf '%s\n' "$wanted" >"$root/.venv/installed-$extra"
 }
 
+installed() { [ "$(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null)" = installed ]; }
+
 have_freefem() {
     "$python" -c 'from ffwrap._freefem.locate import find_binary; find_binary()' 2>/dev/null
 }
 
 # Fails, saying how to get FreeFem++, if it is absent and cannot be installed.
 need_freefem() {
-    have_freefem && return
+    if have_freefem; then
+        # Debian keeps the plugins apart. ffwrap works without them, more slowly.
+        if installed freefem++ && ! installed libfreefem++; then apt_install libfreefem++ || true; fi
+        return 0
+    fi
     if [ -n "${FFWRAP_FREEFEM:-}" ]; then
         say "FFWRAP_FREEFEM names '$FFWRAP_FREEFEM', which is not an executable file."
         return 1

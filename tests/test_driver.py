@@ -136,6 +136,12 @@ def test_solve_writes_its_folder(freefem):
     assert np.array_equal(table["w2"], np.load("out/result.npz")["w2"])
 
 
+def test_engine_python_leaves_no_script_of_an_earlier_run(freefem):
+    for engine in ("freefem", "python"):
+        ffwrap.solve(SMALL, engine, out="out")
+        assert Path("out/script.edp").exists() == (engine == "freefem")
+
+
 def test_a_bad_folder_or_option_is_bad_input():
     Path("file").write_text("kept")
     assert "cannot make" in cli("solve", "--engine=python", "--out=file", status=2).stderr

@@ -121,6 +121,20 @@ def test_a_study_from_a_european_spreadsheet():
     assert study.rows[0]["label"] == "=é"
 
 
+@pytest.mark.parametrize(
+    ("text", "name", "message"),
+    [
+        ("label,sigma\na,1\nb,2\nTotal,3\n", "a.csv", "line 4 looks like"),
+        ("k,sigam\n0.1,2\n", "a.csv", "did you mean sigma"),
+        ("sigma\n1,000\n", "a.csv", "ambiguous"),
+        ("\n", "a.toml", "is empty"),
+    ],
+)
+def test_a_doubtful_study_is_refused(text, name, message):
+    with pytest.raises(InputError, match=message):
+        read_study(saved(text, name))
+
+
 def test_text_in_a_csv_is_not_a_formula():
     frame = pd.DataFrame({"a": ["=1+1", "-x", "fine", -2.0], "b": -1.5})
     assert csv_text(frame).split() == ["a,b", "'=1+1,-1.5", "'-x,-1.5", "fine,-1.5", "-2.0,-1.5"]

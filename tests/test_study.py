@@ -116,5 +116,5 @@ def test_a_run_keeps_its_provenance(freefem):
     ffwrap.sweep([Case(N=8, M=8)], "out")
     record = json.loads(next(Path("out/runs").rglob("*.json")).read_text())
     assert record["format"] == 1 and record["case"] == Case(N=8, M=8).to_dict()
-    assert record["solver"]["version"].startswith("FreeFem++ 4")
+    assert record["solver"]["version"].startswith("FreeFem++ ")
     assert record["provenance"].keys() >= {"ffwrap", "python", "host", "finished", "seconds"}

@@ -22,6 +22,8 @@ _HINTS = (
 
 def read_toml(path: PathLike) -> dict[str, Any]:
     text = read_text(path, _limits.INPUT_FILE_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
     try:
         return tomllib.loads(text)
     except RecursionError:

@@ -44,6 +44,8 @@ class Exports:
 
     def broken(self, name: str, how: str) -> SolverError:
         what = f"FreeFem++ exited with status 0, but its export {self._prefix}{name} is {how}"
+        if how == "cut off":
+            what += f" (is the disk of {self._folder.parent} full?)"
         return process.failure(what, self._folder)
 
     def _bytes(self, name: str) -> bytes:

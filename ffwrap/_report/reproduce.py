@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from .. import _limits
-from .._doctor import versions
+from .._environment import versions
 from .._files.text import PathLike
 from .._files.write import csv_text, write
 from . import (

@@ -97,7 +97,7 @@ def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) 
         axes.set_yscale("log")
     axes.set_ylabel(result)
     if y or len(absent):
-        axes.legend()
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
 def _map(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str) -> None:

@@ -16,7 +16,7 @@ from .._files.text import PathLike, read_text
 from .._files.toml import read_toml, value_of
 
 # Free text that goes with a case into the results, and is no part of it.
-LABELS = ("name", "label", "note", "comment")
+LABELS = ("label", "name", "note", "notes", "comment", "comments", "remarks", "description")
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "engine": (str, '"freefem" or "python"'),
     "fields": (bool, "true or false"),
@@ -179,7 +179,16 @@ def _from_table(path: PathLike) -> Study:
         verbatim=LABELS,
     )
     _check_size(len(found.lines))
-    problems = [f"unknown column {shown(name)}{suggestion(name, known)}" for name in found.unknown]
+    # An unknown column may be a misspelt key, so it is never passed over.
+    problems = [
+        f"unknown column {shown(name)}{suggestion(name, known) or ' (free text goes under label)'}"
+        for name in found.unknown
+    ]
+    for key in found.columns.keys() & LABELS:
+        if re.fullmatch(r"(grand )?(total|sum|average|mean):?", str(found.columns[key][-1]), re.I):
+            problems.append(
+                f"line {found.lines[-1]} looks like a spreadsheet's total: delete or relabel it"
+            )
     entries = (
         (
             f"line {line}",
