@@ -23,7 +23,7 @@ def fixed_point_reason(case: Case, iterations: int, error: float, growth: float)
         return (
             f"the fixed point diverges: each pass multiplies the change by {growth:.3g} "
             f"(stopped at iteration {iterations}). It contracts only for sigma above about "
-            f"{growth * case.sigma:.3g}: raise sigma past that, or {accurate}."
+            f"{growth * case.sigma:.3g}: raise sigma well past that, or {accurate}."
         )
     remedy = "Raise max_iterations"
     if growth > 0:

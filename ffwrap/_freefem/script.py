@@ -33,7 +33,7 @@ def template_folder() -> Path:
 
 def _real(value: float) -> str:
     """Always a float literal, since FreeFem++ divides integers as integers."""
-    return repr(float(value))
+    return min(repr(float(value)), np.format_float_scientific(value, trim="-"), key=len)
 
 
 def _formula(value: float | str) -> str:
