@@ -119,7 +119,7 @@ def accurate_reason(attempt: Attempt) -> str:
         )
     return (
         f"{start}the radii are too small for the grid N = {N}, M = {M}. {without} "
-        "Raise rho0 and rho1, or raise M, or leave N and M to be chosen."
+        "Raise rho0 and rho1, or raise N and leave M to be chosen."
     )
 
 
