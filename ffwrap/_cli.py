@@ -1,6 +1,7 @@
 """The command line: parse, call the library, print. Each command imports what it needs."""
 
 import json
+import logging
 import os
 import sys
 from pathlib import Path
@@ -197,6 +198,8 @@ def sweep(
     """Run what is missing, failed or stale of a study."""
     from ._study import sweep as sweeps
 
+    if scheduler:
+        logging.disable()  # Dask logs tracebacks for failures that are reported here in a line
     folder = out or sweeps.default_folder(study)
     frame = sweeps.sweep(
         study,

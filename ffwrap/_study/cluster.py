@@ -1,7 +1,6 @@
 """Run batches on a dask.distributed cluster. Results come back over its network, not as files."""
 
 import itertools
-import logging
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -30,10 +29,6 @@ class Cluster:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         except (ValueError, AssertionError) as error:
             raise InputError(f"{address!r} is not the address of a scheduler: {error}") from None
-        # Dask logs a traceback when it loses the scheduler, which `run` reports in a line.
-        self._log = logging.getLogger("distributed.client")
-        self._log_level = self._log.level
-        self._log.setLevel(logging.CRITICAL)
         try:
             # The workers' solver is the one that counts. This waits until there is a worker.
             self.solver = self._submit(batches.identify, engine, timeout).result()
@@ -75,11 +70,15 @@ class Cluster:
                     outcomes = batches.failures(batch, f"{type(error).__name__}: {error}")
                 future.release()
                 yield outcomes
-        except (CancelledError, OSError, RuntimeError) as error:
+        except (
+            CancelledError,
+            OSError,
+            RuntimeError,
+            self._dask.client.ClosedClientError,
+        ) as error:
             raise SolverError(
                 f"lost the Dask scheduler at {self._address}. What finished is stored."
             ) from error
 
     def close(self) -> None:
         self._client.close()
-        self._log.setLevel(self._log_level)
