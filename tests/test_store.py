@@ -163,6 +163,17 @@ def test_a_newer_format_is_refused_and_left_alone():
     assert Path("out/study.json").read_text() == text
 
 
+def test_a_sweep_overwrites_neither_its_study_nor_a_foreign_file():
+    Path("results.csv").write_text("sigma\n100\n")
+    with pytest.raises(InputError, match="overwrite the study"):
+        ffwrap.sweep("results.csv", ".", "python")
+    Path("study.json").write_text('{"mine": 1}')
+    with pytest.raises(InputError, match="not ffwrap's"):
+        ffwrap.sweep(CASES, ".", "python")
+    Path("study.json").write_text('{"format": 1, "ru')  # cut off, so ours to replace
+    assert len(ffwrap.sweep(CASES, ".", "python")) == 3
+
+
 def test_format_1_still_opens(monkeypatch):
     """The files under tests/stored are never regenerated."""
     monkeypatch.setenv("FFWRAP_FREEFEM", os.devnull)

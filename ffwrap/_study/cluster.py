@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from .._errors import InputError, SolverError
+from .._errors import Error, InputError, SolverError
 from . import batches
 from .batches import Batch, Outcome
 
@@ -70,14 +70,12 @@ class Cluster:
                     outcomes = batches.failures(batch, f"{type(error).__name__}: {error}")
                 future.release()
                 yield outcomes
-        except (
-            CancelledError,
-            OSError,
-            RuntimeError,
-            self._dask.client.ClosedClientError,
-        ) as error:
+        except Error:
+            raise
+        except Exception as error:  # Dask raises many kinds, and they differ between releases
             raise SolverError(
-                f"lost the Dask scheduler at {self._address}. What finished is stored."
+                f"lost the Dask scheduler at {self._address} ({type(error).__name__}). "
+                "What finished is stored."
             ) from error
 
     def close(self) -> None:

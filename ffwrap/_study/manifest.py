@@ -29,8 +29,13 @@ class Manifest:
     local: bool  # whether it ran on this machine's solver, not on a cluster's
 
     @staticmethod
-    def check_format(store: Store) -> None:
-        read_json(store.folder / _FILE)
+    def check_replaceable(store: Store) -> None:
+        """Refuse a folder whose study.json has a newer format, or is someone else's file."""
+        path, start = store.folder / _FILE, b'{"format": '
+        if read_json(path) is None and path.is_file():
+            found = path.read_bytes()[: len(start)].rstrip(b"\0")
+            if not start.startswith(found):
+                raise InputError(f"{path} is not ffwrap's: move it, or choose another folder")
 
     @classmethod
     def read(cls, store: Store) -> "Manifest":

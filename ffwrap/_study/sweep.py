@@ -54,7 +54,7 @@ class Sweep:
                 f"jobs must be from 1 to the limit of {_limits.JOBS}, not {shown(jobs)}"
             )
         self.store = Store(Path(out))
-        Manifest.check_format(self.store)
+        Manifest.check_replaceable(self.store)
         self._runner: Local | Cluster
         if scheduler is None:
             self._runner = Local(engine, self._timeout, jobs)
@@ -142,6 +142,9 @@ def sweep(
     """
     checked = read_study(study)
     folder = default_folder(study) if out is None else out
+    table = Path(folder, "results.csv")
+    if isinstance(study, str | os.PathLike) and table.exists() and table.samefile(study):
+        raise InputError(f"the results would overwrite the study {study}: choose another folder")
     with Sweep(checked, folder, engine, jobs, scheduler, timeout, fields, progress) as work:
         if dry_run:
             return work.manifest.frame(work.store, plan=True)
