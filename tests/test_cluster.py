@@ -84,6 +84,8 @@ def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_runs(cluster):
 
 def test_no_scheduler():
     Path("s.toml").write_text(STUDY)
+    for address in ("bad://127.0.0.1:1", "127.0.0.1", "127.0.0.1:x"):
+        assert "not the address" in cli("sweep", "s.toml", "--scheduler", address, status=2).stderr
     with socket.socket() as closed:  # bound, so the port is ours, and not listening
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

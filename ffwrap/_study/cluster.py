@@ -22,13 +22,15 @@ class Cluster:
             ) from None
         self._dask, self._address, self._jobs = distributed, address, jobs
         try:
+            distributed.comm.get_address_host_port(address, strict=False)
+        except ValueError as error:
+            raise InputError(f"{address!r} is not the address of a scheduler: {error}") from None
+        try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
         except OSError as error:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
-        except (ValueError, AssertionError) as error:
-            raise InputError(f"{address!r} is not the address of a scheduler: {error}") from None
         try:
             # The workers' solver is the one that counts. This waits until there is a worker.
             self.solver = self._submit(batches.identify, engine, timeout).result()

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -31,11 +32,13 @@ class Manifest:
     @staticmethod
     def check_replaceable(store: Store) -> None:
         """Refuse a folder whose study.json has a newer format, or is someone else's file."""
-        path, start = store.folder / _FILE, b'{"format": '
-        if read_json(path) is None and path.is_file():
-            found = path.read_bytes()[: len(start)].rstrip(b"\0")
-            if not start.startswith(found):
-                raise InputError(f"{path} is not ffwrap's: move it, or choose another folder")
+        path = store.folder / _FILE
+        try:
+            foreign = read_json(path) is None and "checksum" not in json.loads(path.read_bytes())
+        except (OSError, UnicodeError, json.JSONDecodeError, TypeError):
+            foreign = False  # absent or damaged
+        if foreign:
+            raise InputError(f"{path} is not ffwrap's: move it, or choose another folder")
 
     @classmethod
     def read(cls, store: Store) -> "Manifest":
