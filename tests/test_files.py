@@ -127,12 +127,19 @@ def test_a_study_from_a_european_spreadsheet():
         ("label,sigma\na,1\nb,2\nTotal,3\n", "a.csv", "line 4 looks like"),
         ("k,sigam\n0.1,2\n", "a.csv", "did you mean sigma"),
         ("sigma\n1,000\n", "a.csv", "ambiguous"),
+        ("label,sigma\n#1,100\nb,200\n", "a.csv", "line 2.*comment or a row"),
         ("\n", "a.toml", "is empty"),
     ],
 )
 def test_a_doubtful_study_is_refused(text, name, message):
     with pytest.raises(InputError, match=message):
         read_study(saved(text, name))
+
+
+@pytest.mark.parametrize("label", ["high sigma run", "k sweep", "small k"])
+def test_a_label_that_holds_a_key_is_not_the_header(label):
+    text = f"label,method,T,note\n# a comment\n{label},paper,Tc,about sigma\nb,paper,2*Tc,\n"
+    assert [row["label"] for row in read_study(saved(text)).rows] == [label, "b"]
 
 
 def test_text_in_a_csv_is_not_a_formula():

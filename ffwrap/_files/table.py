@@ -14,6 +14,8 @@ from .text import PathLike
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _COMMENT = "#%!"
+# "#N/A" and "#DIV/0!" are a spreadsheet's broken cells, not comments.
+_COMMENT_LINE = re.compile(rf'\s*"?(?!#(N/A|[A-Z/0]+[!?]))[{_COMMENT}]')
 _HEADER_WITHIN = 200
 # Fortran drops the letter from an exponent of three digits.
 _NUMBER = re.compile(
@@ -59,6 +61,8 @@ def parse_table(
         elif not _INDEX.fullmatch(heading):
             unknown.append(heading)
 
+    if any(wanted.get(name) == 0 for name in verbatim):
+        _check_comments(lines, start + 1, delimiter, len(headings), path)
     rows = [row for row in _rows(lines, start + 1, delimiter, path) if row[1] != headings]
     if not rows:
         raise InputError(f"{path} has a header and no rows")
@@ -106,7 +110,7 @@ def _find_header(
     expected: str,
 ) -> tuple[int, str, list[str]]:
     """The last line before the numbers that names the columns, or failing that a comment."""
-    best: tuple[tuple[bool, int, int, int], int, str, list[str]] | None = None
+    best: tuple[tuple[bool, bool, int, int, int], int, str, list[str]] | None = None
     numbers_at = None
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         commented = line.lstrip(' "')[:1] in tuple(_COMMENT)
@@ -122,7 +126,11 @@ def _find_header(
             cells = _split(re.sub(r" +(?=[\[(])", "", bare), delimiter)
             known = [names[name] for name in map(canonical_name, cells) if name in names]
             if is_header(known) and not any(map(_NUMBER.fullmatch, cells)):
-                rank = (not commented, number, len(known), delimiter not in ("", " "))
+                # A title, or a row's label, may hold a name too, but among other words.
+                mostly = 2 * len(known) >= len([cell for cell in cells if cell]) + (
+                    delimiter == " "
+                )
+                rank = (not commented, mostly, number, len(known), delimiter not in ("", " "))
                 if best is None or rank > best[0]:
                     best = rank, number, delimiter, cells
     if best is None:
@@ -139,9 +147,9 @@ def _rows(
     lines: list[str], start: int, delimiter: str, path: PathLike
 ) -> Iterator[tuple[int, list[str]]]:
     """(line number, cells), without blank rows and comments."""
-    # "#N/A" and "#DIV/0!" are a spreadsheet's broken cells, not comments.
-    comment = re.compile(rf'\s*"?(?!#(N/A|[A-Z/0]+[!?]))[{_COMMENT}]')
-    reader = _reader(("" if comment.match(line) else line for line in lines[start:]), delimiter)
+    reader = _reader(
+        ("" if _COMMENT_LINE.match(line) else line for line in lines[start:]), delimiter
+    )
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]
@@ -149,6 +157,18 @@ def _rows(
                 yield start + reader.line_num, cells
     except csv.Error as error:
         raise InputError(f"{path}, line {start + reader.line_num}: {error}") from None
+
+
+def _check_comments(
+    lines: list[str], start: int, delimiter: str, width: int, path: PathLike
+) -> None:
+    """Where free text comes first, a full row that starts like a comment may be either."""
+    for number, line in enumerate(lines[start:], start + 1):
+        if _COMMENT_LINE.match(line) and len(next(_reader([line], delimiter))) == width:
+            raise InputError(
+                f"{path}, line {number}: {shown(line.strip())} is ambiguous, since it may be a "
+                "comment or a row. Delete it, or start its text with another character"
+            )
 
 
 def _has_bare_index(rows: list[tuple[int, list[str]]], width: int) -> bool:
