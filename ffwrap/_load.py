@@ -32,7 +32,8 @@ def load(path: PathLike, run: int | str | None = None) -> Result:
     if isinstance(run, numbers.Integral) and -count <= int(run) < count:
         return store.load(manifest.runs[int(run)], manifest.solver)
     if isinstance(run, str) and re.fullmatch("r[0-9a-f]+", run):
-        return store.load(run, manifest.solver)
+        # A run of an earlier study in this folder has no solver on record but its own.
+        return store.load(run, manifest.solver if run in manifest.runs else None)
     raise InputError(f"run must be a run's name or a row from 0 to {count - 1}, not {shown(run)}")
 
 

@@ -73,6 +73,17 @@ def test_the_engine_the_code_and_the_version_are_in_the_key(faulty, monkeypatch)
     assert len(records("out")) == 6
 
 
+def test_a_stale_run_never_stands_in_for_a_failed_one(faulty, monkeypatch):
+    earlier = ffwrap.sweep(CASES, "out")["run"]
+    monkeypatch.setattr(identity, "code_digest", lambda engine: "other")
+    faulty("exit 1")
+    assert list(ffwrap.sweep(CASES[:1], "out")["status"]) == ["failed"]
+    for run in (0, earlier[0]):
+        with pytest.raises(InputError, match="no finished run"):
+            ffwrap.load("out", run)
+    assert ffwrap.load("out", earlier[1]).case == CASES[1]
+
+
 def test_the_code_digest_follows_the_templates(tmp_path, monkeypatch):
     folder = shutil.copytree(ROOT / "edp_templates", tmp_path / "templates")
     monkeypatch.setattr("ffwrap._freefem.script.template_folder", lambda: folder)

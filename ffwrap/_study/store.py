@@ -50,8 +50,11 @@ def write_json(path: Path, content: Record) -> None:
 class Store:
     folder: Path
 
+    def _folder_of(self, run: str) -> Path:
+        return self.folder.joinpath("runs", run[:3], run)
+
     def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
-        return self.folder.joinpath("runs", run[:3], run, solver.name + suffix)
+        return self._folder_of(run) / (solver.name + suffix)
 
     def put(self, run: str, solver: SolverId, record: Record, fields: bytes | None) -> None:
         """A failure has a file of its own, so it never replaces a result."""
@@ -87,10 +90,12 @@ class Store:
         finished = (record for record in records if record["status"] != FAILED)
         return max(finished, key=lambda record: record["provenance"]["finished"], default=None)
 
-    def load(self, run: str, solver: SolverId) -> Result:
-        """The run by `solver`, or else the newest by any."""
-        path = self._path(run, solver, ".json")
-        record = read_json(path) or self._newest(path.parent)
+    def load(self, run: str, solver: SolverId | None) -> Result:
+        """The run by `solver`, or with None the newest by any."""
+        if solver is None:
+            record = self._newest(self._folder_of(run))
+        else:
+            record = read_json(self._path(run, solver, ".json"))
         if record is None:
             raise InputError(f"{self.folder} has no finished run {run}")
         archive = self._path(run, SolverId(**record["solver"]), ".npz")
