@@ -34,7 +34,6 @@ LEADER = Case(method="accurate", target_u="sin(pi*x/L)", rho0=0.1, rho1=0.1)
 
 @dataclass(frozen=True)
 class Experiments:
-    engine: str
     solver_version: str
     results: dict[Case, Result]
     meshes: list[Triangulation]  # none without FreeFem++
@@ -67,6 +66,6 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
             if isinstance(opened, FreeFemEngine):
                 horizons = [case.T for case in HORIZONS]
                 meshes = triangulate(opened.installation, Case().k, horizons, EDGES, deadline)
-            return Experiments(engine, solver.version, results, meshes, eigenvalue.result())
+            return Experiments(solver.version, results, meshes, eigenvalue.result())
         finally:
             deadline.stop.set()

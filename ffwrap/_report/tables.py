@@ -1,6 +1,6 @@
 """The paper's tables: each computed value, the published one, and a verdict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -53,7 +53,7 @@ class Table:
 def _table(
     name: str,
     caption: str,
-    key: dict[str, Sequence[float]],
+    key: Mapping[str, Sequence[float]],
     quantities: Sequence[Quantity],
     computed: Sequence[Sequence[Any]],
     printed: Sequence[Sequence[float]],
@@ -108,7 +108,7 @@ def table3(done: Experiments) -> Table:
     rows = [(done[case].iterations, done[case].error) for case in WEIGHTS]
     caption = "Where the iteration counts differ, the two changes belong to different iterates."
     key = {"sigma": [case.sigma for case in WEIGHTS]}
-    return _table("table3", caption, dict(key), quantities, rows, published.TABLE3)
+    return _table("table3", caption, key, quantities, rows, published.TABLE3)
 
 
 def remark(done: Experiments) -> pd.DataFrame:

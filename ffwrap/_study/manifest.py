@@ -70,7 +70,7 @@ class Manifest:
             state = store.state(run, self.solver, self.fields and plan)
             row = dict(varied, status=state.todo, engine=self.solver.engine, converged=False)
             row |= dict.fromkeys(_NUMBERS, float("nan"))
-            if state.record and not state.todo:
+            if state.record:
                 row |= _flat(state.record["summary"]) | {"status": state.record["status"]}
             # These go last in the table, after the numbers of every method.
             texts = {"reason": row.pop("reason", state.detail), "warnings": row.pop("warnings", "")}

@@ -22,7 +22,7 @@ Record = dict[str, Any]
 
 @dataclass(frozen=True)
 class State:
-    """What the store has for a run. `todo` says why it must be run, and is empty if it is done."""
+    """What the store has for a run. `todo` says why it must be run, or else it has a `record`."""
 
     todo: str = ""
     detail: str = ""
@@ -75,10 +75,10 @@ class Store:
             if not fields or _archive.is_whole(archive):
                 return State(record=record)
             if archive.exists():
-                return State("damaged", "its fields are cut off or corrupt", record)
-            return State("missing", "its summary is stored without fields", record)
+                return State("damaged", "its fields are cut off or corrupt")
+            return State("missing", "its summary is stored without fields")
         if record := read_json(self._path(run, solver, ".failed.json")):
-            return State(FAILED, record["summary"]["reason"], record)
+            return State(FAILED, record["summary"]["reason"])
         if path.exists():
             return State("damaged", "its record is cut off or corrupt")
         if old := self._newest(path.parent):

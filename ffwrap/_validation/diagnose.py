@@ -26,14 +26,12 @@ def diagnose(samples: Samples, reference: Result, allowed: float) -> Cause | Non
     weight = samples.weight * inner
     gap = norm(samples.values - samples.of(reference), weight)
     tried = [(norm(left, weight), cause) for cause, left in _faults(samples, reference)]
-    tried = [(left, cause) for left, cause in tried if left < gap / 2]
-    # Of those that fit exactly, the first is the simplest.
-    exact = next((cause for left, cause in tried if left <= min(allowed, _EXPLAINED * gap)), None)
-    if exact:
-        return exact
     close = [(left, cause) for left, cause in tried if left <= _EXPLAINED * gap]
-    if not close:
+    if not close or not 0 < gap < np.inf:
         return None
+    # Of those that fit exactly, the first is the simplest.
+    if exact := next((cause for left, cause in close if left <= allowed), None):
+        return exact
     # A fitted factor always does better than the factor -1. It must do much better.
     left, cause = min(close, key=lambda pair: pair[0] * (10 if "factor" in pair[1].kind else 1))
     return Cause(cause.kind, f"{cause.text}. That explains all but {left / gap:.1%} of the gap")
