@@ -126,11 +126,9 @@ def _find_header(
             cells = _split(re.sub(r" +(?=[\[(])", "", bare), delimiter)
             known = [names[name] for name in map(canonical_name, cells) if name in names]
             if is_header(known) and not any(map(_NUMBER.fullmatch, cells)):
-                # A title, or a row's label, may hold a name too, but among other words.
-                mostly = 2 * len(known) >= len([cell for cell in cells if cell]) + (
-                    delimiter == " "
-                )
-                rank = (not commented, mostly, number, len(known), delimiter not in ("", " "))
+                # A row's label may hold a name too, but split at spaces the row keeps its commas.
+                clean = not any(re.search("[,;|]", canonical_name(cell)) for cell in cells)
+                rank = (not commented, clean, number, len(known), delimiter not in ("", " "))
                 if best is None or rank > best[0]:
                     best = rank, number, delimiter, cells
     if best is None:
