@@ -63,4 +63,4 @@ def latex(table: Table) -> str:
         label=f"tab:{table.name}",
         position_float="centering",
     )
-    return text.replace(r"\centering", r"\centering\scriptsize\setlength{\tabcolsep}{3pt}")
+    return text.replace(r"\centering", r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}")
