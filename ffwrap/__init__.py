@@ -3,36 +3,36 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._errors import Error, InputError, OutputError, SolverError
+from ._model.errors import Error, InputError, OutputError, SolverError
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from ._case import Case
-    from ._files.toml import read_case
-    from ._load import load, results
+    from ._io.toml import read_case
+    from ._methods.solve import render, solve
+    from ._model.case import Case
+    from ._model.result import Result
     from ._report.reproduce import reproduce
-    from ._result import Result
-    from ._solve import render, solve
+    from ._study.load import load, results
     from ._study.plots import plot
     from ._study.sweep import sweep
-    from ._validation.checks import assert_agrees, compare, crosscheck
-    from ._validation.comparison import Comparison
+    from ._verify.checks import assert_agrees, compare, crosscheck
+    from ._verify.comparison import Comparison
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Case": "_case",
-    "Comparison": "_validation.comparison",
-    "Result": "_result",
-    "assert_agrees": "_validation.checks",
-    "compare": "_validation.checks",
-    "crosscheck": "_validation.checks",
-    "load": "_load",
+    "Case": "_model.case",
+    "Comparison": "_verify.comparison",
+    "Result": "_model.result",
+    "assert_agrees": "_verify.checks",
+    "compare": "_verify.checks",
+    "crosscheck": "_verify.checks",
+    "load": "_study.load",
     "plot": "_study.plots",
-    "read_case": "_files.toml",
-    "render": "_solve",
+    "read_case": "_io.toml",
+    "render": "_methods.solve",
     "reproduce": "_report.reproduce",
-    "results": "_load",
-    "solve": "_solve",
+    "results": "_study.load",
+    "solve": "_methods.solve",
     "sweep": "_study.sweep",
 }
 

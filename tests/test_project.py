@@ -10,7 +10,7 @@ from pathlib import Path
 from helpers import ROOT
 
 import ffwrap
-from ffwrap import _keys
+from ffwrap._model import keys as _keys
 
 
 def test_the_wheel_solves_outside_the_checkout(freefem, tmp_path):
@@ -45,7 +45,7 @@ def test_reproduce_goes_on_without_freefem(tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, ffwrap._cli; print(*sys.modules)"
+    code = "import sys, ffwrap._cli.commands; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "typer" in loaded and not loaded & {"numpy", "pandas", "pyfreefem", "jinja2", "pydantic"}
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _outcome, _sampling
-from .._case import Case
-from .._deadline import Deadline
-from .._grid import Grid
-from .._outcome import Attempt, Reach, Status
-from .._result import Result
+from .._methods.accurate import outcome
+from .._methods.accurate.grid import Grid
+from .._methods.accurate.outcome import Attempt, Reach, Status
+from .._model import sampling
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.result import Result
 from . import process, runner, script
 from .exports import Exports
 from .locate import Installation
@@ -77,7 +78,7 @@ def _paper_result(case: Case, exports: Exports, **run: Any) -> Result:
         arrays[name] = exports.array(name, M + 1, N + 1) if exported else np.zeros((M + 1, N + 1))
     numbers = {name: exports.number(name) for name in (*_COSTS, "state_change", "control_change")}
     growth = exports.number("growth")
-    reason = _outcome.fixed_point_reason(case, len(history), history[-1], growth)
+    reason = outcome.fixed_point_reason(case, len(history), history[-1], growth)
     if not reason:
         _require_finite(exports, arrays | numbers)
     t = np.arange(M + 1) * case.T / M
@@ -97,8 +98,8 @@ def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
         arrays[name] = np.zeros(grid.M + 1)
         if steps.start < steps.stop:
             middles, w = (t[1:] + t[:-1]) / 2, exports.array(name, grid.M)
-            arrays[name][levels] = _sampling.interpolate(t[levels], middles[steps], w[steps])
-    u = _sampling.interpolate(y, (y[1:] + y[:-1]) / 2, exports.array("u", grid.M + 1, grid.N))
+            arrays[name][levels] = sampling.interpolate(t[levels], middles[steps], w[steps])
+    u = sampling.interpolate(y, (y[1:] + y[:-1]) / 2, exports.array("u", grid.M + 1, grid.N))
     u[:, 0], u[:, -1] = arrays["w1"] + arrays["w2"], 0
     u[0] = case.evaluate("u0", y)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._errors import SolverError
+from .._model.errors import SolverError
 from . import process
 
 

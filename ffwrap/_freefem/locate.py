@@ -8,8 +8,8 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._deadline import Deadline
-from .._errors import SolverError
+from .._model.deadline import Deadline
+from .._model.errors import SolverError
 from . import process
 
 HOW_TO_INSTALL = (

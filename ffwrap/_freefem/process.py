@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from pathlib import Path
 
-from .._deadline import Deadline
-from .._errors import OutputError, SolverError
+from .._model.deadline import Deadline
+from .._model.errors import OutputError, SolverError
 
 SCRIPT = "run.edp"
 # Held by whoever reads the PATH or, while pyfreefem is imported, hides it.

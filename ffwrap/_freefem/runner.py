@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from .._deadline import Deadline
+from .._model.deadline import Deadline
 from . import process
 from .locate import Installation
 

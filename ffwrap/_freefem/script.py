@@ -9,9 +9,10 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from .. import _expression, _geometry, _outcome
-from .._case import Case
-from .._grid import Grid
+from .._methods.accurate import outcome
+from .._methods.accurate.grid import Grid
+from .._model import expression, geometry
+from .._model.case import Case
 from .._version import __version__
 
 
@@ -39,12 +40,12 @@ def _real(value: float) -> str:
 def _formula(value: float | str) -> str:
     if not isinstance(value, str):
         return _real(value)
-    return _expression.unparse(_expression.parse(value, ("x", "t", "L")), _real, "real({})")
+    return expression.unparse(expression.parse(value, ("x", "t", "L")), _real, "real({})")
 
 
 def _levels(case: Case, window: tuple[float, ...]) -> list[int]:
     """[first, last + 1] of the levels in the window."""
-    found = np.flatnonzero(_geometry.inside(window, np.arange(case.M + 1) / case.M))
+    found = np.flatnonzero(geometry.inside(window, np.arange(case.M + 1) / case.M))
     return [int(found[0]), int(found[-1]) + 1] if len(found) else [0, 0]
 
 
@@ -59,7 +60,7 @@ def environment() -> jinja2.Environment:
         auto_reload=False,
     )
     env.filters.update(real=_real, formula=_formula)
-    env.globals.update(version=__version__, levels=_levels, blow_up=_outcome.BLOW_UP)
+    env.globals.update(version=__version__, levels=_levels, blow_up=outcome.BLOW_UP)
     return env
 
 
@@ -68,18 +69,18 @@ def _render(template: str, **values: Any) -> str:
 
 
 def paper(jobs: Sequence[Job], binary: bool) -> str:
-    return _render("paper", jobs=jobs, binary=binary)
+    return _render("paper/main", jobs=jobs, binary=binary)
 
 
-def accurate(case: Case, grid: Grid, reach: _outcome.Reach, binary: bool) -> str:
-    return _render("accurate", case=case, grid=grid, reach=reach, binary=binary)
+def accurate(case: Case, grid: Grid, reach: outcome.Reach, binary: bool) -> str:
+    return _render("accurate/main", case=case, grid=grid, reach=reach, binary=binary)
 
 
 def spectrum(case: Case, grid: Grid) -> str:
-    return _render("spectrum", case=case, grid=grid, binary=False)
+    return _render("accurate/spectrum", case=case, grid=grid, binary=False)
 
 
 def triangulation(
     k: float, horizons: Sequence[float], edges: Mapping[str, int], binary: bool
 ) -> str:
-    return _render("triangulation", k=k, horizons=horizons, edges=edges, binary=binary)
+    return _render("report/triangulation", k=k, horizons=horizons, edges=edges, binary=binary)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from .._case import Case
-from .._deadline import Deadline
-from .._grid import Grid
-from .._outcome import Attempt, Reach
-from .._result import Result
+from .._methods.accurate.grid import Grid
+from .._methods.accurate.outcome import Attempt, Reach
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.result import Result
 
 
 class PythonEngine:
@@ -19,17 +19,17 @@ class PythonEngine:
     budget = 2_000_000
 
     def paper(self, cases: Sequence[Case], deadline: Deadline, series: bool) -> list[Result]:
-        from . import paper
+        from .._methods.paper import python
 
-        scheme = paper.Scheme(cases[0], deadline)
-        return [paper.solve(case, scheme) for case in cases]
+        scheme = python.Scheme(cases[0], deadline)
+        return [python.solve(case, scheme) for case in cases]
 
     def accurate(self, case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
-        from . import accurate
+        from .._methods.accurate import python
 
-        return accurate.solve(case, grid, reach, deadline)
+        return python.solve(case, grid, reach, deadline)
 
     def top_eigenvalue(self, case: Case, grid: Grid, deadline: Deadline) -> float:
-        from . import accurate
+        from .._methods.accurate import python
 
-        return accurate.top_eigenvalue(case, grid, deadline)
+        return python.top_eigenvalue(case, grid, deadline)

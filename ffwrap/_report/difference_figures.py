@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import _figures
-from .._figures import BLUE, GREEN, GREY, ORANGE
+from .._plots import figures
+from .._plots.figures import BLUE, GREEN, GREY, ORANGE
 from .differences import Differences
 from .drawing import Drawing
 
 
-@_figures.styled()
+@figures.styled()
 def _leader(found: Differences) -> Figure:
-    figure, axes = _figures.canvas()
+    figure, axes = figures.canvas()
     axes.plot(found.leader.t, found.leader.w1, color=BLUE, label="the problem as stated")
     axes.plot(found.printed.t, found.printed.w1, "--", color=ORANGE, label="as printed")
     axes.set(xlabel="$t$", ylabel="leader $w_1$")
@@ -22,9 +22,9 @@ def _leader(found: Differences) -> Figure:
     return figure
 
 
-@_figures.styled()
+@figures.styled()
 def _sign(found: Differences) -> Figure:
-    figure, axes = _figures.canvas()
+    figure, axes = figures.canvas()
     axes.plot(found.scales, found.costs, color="black")
     for scale, colour, label in (
         (1, ORANGE, "as printed"),
@@ -38,9 +38,9 @@ def _sign(found: Differences) -> Figure:
     return figure
 
 
-@_figures.styled()
+@figures.styled()
 def _damping(found: Differences) -> Figure:
-    figure, (controls, states) = _figures.canvas(2)
+    figure, (controls, states) = figures.canvas(2)
     true, printed = found.true, found.printed
     controls.plot(true.t, true.w2, color=BLUE, label="the problem as stated")
     controls.plot(printed.t, found.corrected_w2, color=GREEN, label="printed scheme, right sign")
@@ -54,9 +54,9 @@ def _damping(found: Differences) -> Figure:
     return figure
 
 
-@_figures.styled()
+@figures.styled()
 def _convergence(found: Differences) -> Figure:
-    figure, (fixed, krylov) = _figures.canvas(2)
+    figure, (fixed, krylov) = figures.canvas(2)
     for axes, results in ((fixed, found.fixed_points), (krylov, found.krylov)):
         for result, colour, marker in zip(results, (BLUE, GREEN, ORANGE), "os^", strict=True):
             label = rf"$\sigma$ = {result.case.sigma:g}" + ", diverges" * (not result.converged)
@@ -69,14 +69,14 @@ def _convergence(found: Differences) -> Figure:
     return figure
 
 
-@_figures.styled()
+@figures.styled()
 def _steering(found: Differences) -> Figure:
-    figure, (controls, field, final) = _figures.canvas(3)
+    figure, (controls, field, final) = figures.canvas(3)
     leader, idle = found.leader, found.true
-    _figures.draw_controls(controls, leader)
-    _figures.draw_field(field, leader.t, leader.x, leader.u, "$u$")
+    figures.draw_controls(controls, leader)
+    figures.draw_field(field, leader.t, leader.x, leader.u, "$u$")
     final.plot(idle.x[-1, 1:-1], idle.u[-1, 1:-1], ":", color=GREY, label="no leader")
-    _figures.draw_final_state(final, leader)
+    figures.draw_final_state(final, leader)
     return figure
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._result import Result
+from .._model.result import Result
 from .experiments import FOLLOWERS, ITERATES, LEADER, PRINTED, Experiments
 
 

@@ -7,15 +7,15 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .. import _figures
-from .._progress import bar
-from .._workers import Workers, cores
+from .._plots import figures
+from .._study.progress import bar
+from .._study.workers import Workers, cores
 
 Drawing = Callable[[], Figure]
 
 
 def _save(drawing: Drawing, stem: Path) -> bytes:
-    return _figures.save(drawing(), stem.with_suffix(".png"), stem.with_suffix(".pdf"))
+    return figures.save(drawing(), stem.with_suffix(".png"), stem.with_suffix(".pdf"))
 
 
 def save_all(

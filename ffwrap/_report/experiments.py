@@ -4,17 +4,17 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._case import Case
-from .._deadline import Deadline
-from .._engines import open_engine
-from .._errors import SolverError
 from .._freefem.engine import FreeFemEngine
-from .._freefem.triangulation import Triangulation, triangulate
-from .._grid import Grid
-from .._result import Result
+from .._methods.accurate.grid import Grid
+from .._methods.engines import open_engine
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.errors import SolverError
+from .._model.result import Result
 from .._study.store import FAILED
 from .._study.study import of_cases
 from .._study.sweep import Sweep
+from .triangulation import Triangulation, triangulate
 
 MULTIPLES = range(1, 11)  # of Tc in Tables 1 and 2, and the powers of ten of σ in Table 3
 SPEEDS = (0.1, 0.25, 0.3, 0.4, 0.5)

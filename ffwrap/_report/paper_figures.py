@@ -7,21 +7,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from .. import _figures
-from .._freefem.triangulation import Triangulation
-from .._result import Result
+from .._model.result import Result
+from .._plots import figures
 from .drawing import Drawing
 from .experiments import HORIZONS, WEIGHTS, Experiments
+from .triangulation import Triangulation
 
 if TYPE_CHECKING:  # a worker that only draws need not import pandas
     from .tables import Table
 
 
-@_figures.styled()
+@figures.styled()
 def _mesh(mesh: Triangulation, multiple: int) -> Figure:
-    figure, axes = _figures.canvas(height=5.2)
+    figure, axes = figures.canvas(height=5.2)
     figure.set_figwidth(3.5)
-    axes.triplot(*mesh.points.T, mesh.triangles, color=_figures.BLUE, linewidth=0.25)
+    axes.triplot(*mesh.points.T, mesh.triangles, color=figures.BLUE, linewidth=0.25)
     counts = f"{len(mesh.points)} vertices, {len(mesh.triangles)} triangles"
     axes.set(xlabel="$x$", ylabel="$t$", title=f"{_horizon(multiple)}\n{counts}")
     axes.margins(0.01)
@@ -32,21 +32,21 @@ def _horizon(multiple: int) -> str:
     return "$T = T_c$" if multiple == 1 else rf"$T = {multiple}\,T_c$"
 
 
-@_figures.styled()
+@figures.styled()
 def _state(result: Result, title: str) -> Figure:
-    figure, (field, final) = _figures.canvas(2, height=2.9)
-    _figures.draw_field(field, result.t, result.x, result.u, "$u$")
-    _figures.draw_final_state(final, result)
+    figure, (field, final) = figures.canvas(2, height=2.9)
+    figures.draw_field(field, result.t, result.x, result.u, "$u$")
+    figures.draw_final_state(final, result)
     field.set_title(f"{title}: {result.iterations} iterations")
     final.set_title("Final state")
     return figure
 
 
-@_figures.styled()
+@figures.styled()
 def _iterations(sigma: np.ndarray, computed: np.ndarray, published: np.ndarray) -> Figure:
-    figure, axes = _figures.canvas()
-    axes.semilogx(sigma, computed, "o-", color=_figures.BLUE, label="computed")
-    hollow = {"color": _figures.ORANGE, "fillstyle": "none", "markersize": 8}
+    figure, axes = figures.canvas()
+    axes.semilogx(sigma, computed, "o-", color=figures.BLUE, label="computed")
+    hollow = {"color": figures.ORANGE, "fillstyle": "none", "markersize": 8}
     axes.semilogx(sigma, published, "s", label="published", **hollow)
     axes.set(xlabel=r"$\sigma$", ylabel="iterations", ylim=(0, None))
     axes.legend()

@@ -7,10 +7,9 @@ from typing import Any
 
 import jinja2
 
-from .. import _limits
-from .._environment import versions
-from .._files.text import PathLike
-from .._files.write import csv_text, write
+from .._io.text import PathLike
+from .._io.write import csv_text, write
+from .._model import limits
 from . import (
     difference_figures,
     differences,
@@ -21,6 +20,7 @@ from . import (
     tables,
     typeset,
 )
+from .environment import versions
 
 
 def reproduce(
@@ -28,7 +28,7 @@ def reproduce(
     engine: str = "freefem",
     *,
     jobs: int | None = None,
-    timeout: float = _limits.DEFAULT_TIMEOUT,
+    timeout: float = limits.DEFAULT_TIMEOUT,
     progress: bool = False,
 ) -> Path:
     """Recompute the paper into the folder `out`, and return the path of report.html."""

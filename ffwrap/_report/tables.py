@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from .. import _geometry
+from .._model import geometry
 from . import published
 from .experiments import HORIZONS, MULTIPLES, POWERS, REMARK, SPEEDS, WEIGHTS, Experiments
 
@@ -94,7 +94,7 @@ def table2(done: Experiments) -> Table:
     )
     rows = rows or [(None, None, None)] * len(HORIZONS)
     table = _table("table2", caption, {"T_over_Tc": MULTIPLES}, quantities, rows, published.TABLE2)
-    table.frame["perimeter"] = [_geometry.perimeter(case.k, case.T) for case in HORIZONS]
+    table.frame["perimeter"] = [geometry.perimeter(case.k, case.T) for case in HORIZONS]
     table.frame["border_offset"] = table.frame["border_length_published"] - table.frame["perimeter"]
     table.frame["note"] = "the split of the boundary edges was chosen for its fit"
     return table

@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _archive
-from .._case import Case
-from .._deadline import Deadline
-from .._engines import Engine, open_engine
-from .._errors import Error
-from .._result import Result
-from .._solve import solve_on
+from .._io import archive
+from .._methods.engines import Engine, open_engine
+from .._methods.solve import solve_on
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.errors import Error
+from .._model.result import Result
 from .._version import __version__
 from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
@@ -89,7 +89,7 @@ def run(batch: Batch, engine: Engine, stop: threading.Event | None = None) -> li
         return [outcome for each in alone for outcome in run(each, engine, stop)]
     provenance = _provenance() | {"seconds": (time.perf_counter() - started) / len(cases)}
     return [
-        (name, _record(result, provenance), _archive.pack(result, True) if batch.fields else None)
+        (name, _record(result, provenance), archive.pack(result, True) if batch.fields else None)
         for name, result in zip(batch.cases, results, strict=True)
     ]
 

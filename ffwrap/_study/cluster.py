@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from .._errors import Error, InputError, SolverError
+from .._model.errors import Error, InputError, SolverError
 from . import batches
 from .batches import Batch, Outcome
 

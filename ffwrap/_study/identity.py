@@ -7,14 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._case import Case
-from .._engines import Engine
+from .._methods.engines import Engine
+from .._model.case import Case
 
 # Figures, tables and the command line cannot change a result, and neither can the other engine.
-_SHARED_CODE = (
-    "_case", "_expression", "_geometry", "_grid", "_keys", "_outcome", "_refine", "_result",
-    "_sampling", "_solve",
-)  # fmt: skip
+_SHARED_CODE = ("_model", "_methods")
 
 
 def digest(value: Any, length: int) -> str:
@@ -29,12 +26,12 @@ def run_name(case: Case, engine: str) -> str:
 @functools.cache
 def code_digest(engine: str) -> str:
     package = Path(__file__).parent.parent
-    files = [package / f"{name}.py" for name in _SHARED_CODE]
+    files = sorted(file for name in _SHARED_CODE for file in (package / name).rglob("*.py"))
     files += sorted((package / f"_{engine}").glob("*.py"))
     if engine == "freefem":
         from .._freefem.script import template_folder
 
-        files += sorted(template_folder().glob("*.j2"))
+        files += sorted(template_folder().rglob("*.j2"))
     return digest([file.read_text(encoding="utf-8") for file in files], 16)
 
 

@@ -5,13 +5,13 @@ import threading
 from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
-from .._deadline import Deadline
-from .._engines import open_engine
-from .._errors import Error
-from .._workers import Workers, cores
+from .._methods.engines import open_engine
+from .._model.deadline import Deadline
+from .._model.errors import Error
 from . import batches
 from .batches import Batch, Outcome
 from .identity import SolverId
+from .workers import Workers, cores
 
 
 class Local:

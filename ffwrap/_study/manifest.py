@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._deadline import Deadline
-from .._engines import open_engine
-from .._errors import InputError, SolverError
-from .._files.text import PathLike
+from .._io.text import PathLike
+from .._methods.engines import open_engine
+from .._model.deadline import Deadline
+from .._model.errors import InputError, SolverError
 from .identity import SolverId, code_digest
 from .store import Store, read_json, write_json
 

@@ -8,16 +8,16 @@ from matplotlib import colormaps, colors, patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .. import _figures
-from .._errors import InputError, shown, suggestion
-from .._files.text import PathLike
-from .._load import results
+from .._io.text import PathLike
+from .._model.errors import InputError, shown, suggestion
+from .._plots import figures
+from .load import results
 from .store import OK
 
 _MOST_LINES = 10
 
 
-@_figures.styled()
+@figures.styled()
 def plot(
     study: pd.DataFrame | PathLike,
     result: str,
@@ -48,7 +48,7 @@ def plot(
     data = pd.DataFrame({key: _axis_values(frame[key]) for key in keys})
     data[result] = frame[result].astype(float).where(good)
 
-    figure, axes = _figures.canvas(1, height=3.6)
+    figure, axes = figures.canvas(1, height=3.6)
     figure.set_figwidth(5.8)
     if y is None or lines:
         _curves(axes, data, result, x, y)
@@ -56,7 +56,7 @@ def plot(
         _map(axes, data, result, x, y)
     axes.set_xlabel(x)
     if out is not None:
-        _figures.save(figure, Path(out))
+        figures.save(figure, Path(out))
     return figure
 
 

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .. import _archive
-from .._errors import InputError
-from .._files.write import write
-from .._result import Result
+from .._io import archive
+from .._io.write import write
+from .._model.errors import InputError
+from .._model.result import Result
 from .identity import SolverId, digest
 
 OK, NOT_CONVERGED, FAILED = "ok", "not converged", "failed"
@@ -33,16 +33,16 @@ def read_json(path: Path) -> Record | None:
     """A file that `write_json` wrote, or None if it is absent or damaged."""
     try:
         content = json.loads(path.read_bytes())
-        _archive.check_format(content, path)
+        archive.check_format(content, path)
         return content if content.pop("checksum") == digest(content, 16) else None
-    except _archive.NewerFormat:
+    except archive.NewerFormat:
         raise
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
 def write_json(path: Path, content: Record) -> None:
-    content = {"format": _archive.FORMAT} | content
+    content = {"format": archive.FORMAT} | content
     write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
 
 
@@ -68,13 +68,13 @@ class Store:
         self._path(run, solver, ".failed.json").unlink(missing_ok=True)
 
     def state(self, run: str, solver: SolverId, fields: bool) -> State:
-        path, archive = self._path(run, solver, ".json"), self._path(run, solver, ".npz")
+        path, arrays = self._path(run, solver, ".json"), self._path(run, solver, ".npz")
         if not path.parent.is_dir():
             return State("missing")
         if (record := read_json(path)) and record["run"] == run:
-            if not fields or _archive.is_whole(archive):
+            if not fields or archive.is_whole(arrays):
                 return State(record=record)
-            if archive.exists():
+            if arrays.exists():
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
         if record := read_json(self._path(run, solver, ".failed.json")):
@@ -98,7 +98,7 @@ class Store:
             record = read_json(self._path(run, solver, ".json"))
         if record is None:
             raise InputError(f"{self.folder} has no finished run {run}")
-        archive = self._path(run, SolverId(**record["solver"]), ".npz")
-        if not archive.exists():
+        arrays = self._path(run, SolverId(**record["solver"]), ".npz")
+        if not arrays.exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
-        return _archive.unpack(archive)
+        return archive.unpack(arrays)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .. import _keys, _limits
-from .._case import Case
-from .._errors import InputError, shown, suggestion
-from .._files import table
-from .._files.text import PathLike, read_text
-from .._files.toml import read_toml, value_of
+from .._io import table
+from .._io.text import PathLike, read_text
+from .._io.toml import read_toml, value_of
+from .._model import keys, limits
+from .._model.case import Case
+from .._model.errors import InputError, shown, suggestion
 
 # Free text that goes with a case into the results, and is no part of it.
 LABELS = ("label", "name", "note", "notes", "comment", "comments", "remarks", "description")
@@ -44,22 +44,22 @@ def read_study(source: PathLike | Mapping[str, Any] | Iterable[Case]) -> Study:
         if Path(source).suffix.lower() == ".toml":
             return _from_document(read_toml(source))
         return _from_table(source)
-    return of_cases(list(itertools.islice(source, _limits.STUDY_CASES + 1)))
+    return of_cases(list(itertools.islice(source, limits.STUDY_CASES + 1)))
 
 
 def of_cases(cases: list[Case]) -> Study:
     _check_size(len(cases))
     if not all(isinstance(case, Case) for case in cases):
         raise InputError("a study is a file, a mapping, or a list of ffwrap.Case")
-    varied = [key for key in _keys.DEFAULTS if len({getattr(case, key) for case in cases}) > 1]
+    varied = [key for key in keys.DEFAULTS if len({getattr(case, key) for case in cases}) > 1]
     return Study(cases, [_row(case, varied) for case in cases])
 
 
 def _check_size(count: float) -> None:
     if not count:
         raise InputError("the study has no cases")
-    if count > _limits.STUDY_CASES:
-        raise InputError(f"the study has more cases than the limit of {_limits.STUDY_CASES:,}")
+    if count > limits.STUDY_CASES:
+        raise InputError(f"the study has more cases than the limit of {limits.STUDY_CASES:,}")
 
 
 def _row(case: Case, keys: Iterable[str]) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def _build(
     shared: Mapping[str, Any], entries: Iterable[Entry], columns: Iterable[str], problems: list[str]
 ) -> tuple[list[Case], list[dict[str, Any]]]:
     """Check every case. A mistake that many share is named once."""
-    varied = [key for key in dict.fromkeys(columns) if key in _keys.DEFAULTS]
+    varied = [key for key in dict.fromkeys(columns) if key in keys.DEFAULTS]
     cases, rows = [], []
     places: dict[str, list[str]] = {}
     for place, own in entries:
@@ -97,7 +97,7 @@ def _from_document(document: Mapping[str, Any]) -> Study:
     parts: dict[str, Any] = {"case": {}, "sweep": {}, "options": {}, "cases": []}
     for name, content in document.items():
         if name not in parts:
-            hint = " (a case's keys go under [case])" if name in _keys.DEFAULTS else ""
+            hint = " (a case's keys go under [case])" if name in keys.DEFAULTS else ""
             problems.append(f"unknown section {shown(name)}{hint or suggestion(name, parts)}")
         elif name == "cases":
             if isinstance(content, list) and all(isinstance(each, Mapping) for each in content):
@@ -147,11 +147,11 @@ def _range(spec: Mapping[str, Any], whole: bool) -> list[Any]:
     if not {"from", "to", "count"} <= spec.keys() <= {"from", "to", "count", "scale"}:
         raise ValueError(f"a range takes from, to, count and maybe scale, not {', '.join(spec)}")
     first, last, count, scale = spec["from"], spec["to"], spec["count"], spec.get("scale", "linear")
-    if not all(type(end) in (int, float) and abs(end) <= _limits.LARGEST for end in (first, last)):
+    if not all(type(end) in (int, float) and abs(end) <= limits.LARGEST for end in (first, last)):
         raise ValueError(f"from and to must be finite numbers, not {shown(first)}, {shown(last)}")
-    if type(count) is not int or not 1 <= count <= _limits.STUDY_CASES:
+    if type(count) is not int or not 1 <= count <= limits.STUDY_CASES:
         raise ValueError(
-            f"count must be a whole number from 1 to the limit of {_limits.STUDY_CASES:,}, "
+            f"count must be a whole number from 1 to the limit of {limits.STUDY_CASES:,}, "
             f"not {shown(count)}"
         )
     if scale not in ("linear", "log"):
@@ -169,12 +169,12 @@ def _range(spec: Mapping[str, Any], whole: bool) -> list[Any]:
 
 
 def _from_table(path: PathLike) -> Study:
-    known = (*_keys.DEFAULTS, *LABELS)
+    known = (*keys.DEFAULTS, *LABELS)
     found = table.parse_table(
-        read_text(path, _limits.INPUT_FILE_BYTES),
+        read_text(path, limits.INPUT_FILE_BYTES),
         path,
         {table.canonical_name(name): name for name in known},
-        lambda names: any(name in _keys.DEFAULTS for name in names),
+        lambda names: any(name in keys.DEFAULTS for name in names),
         "keys such as k, T and sigma. A TOML study's name must end in .toml",
         verbatim=LABELS,
     )
@@ -203,7 +203,7 @@ def _cell(key: str, cell: float | str) -> Any:
     if isinstance(cell, float) or key in LABELS:
         return cell
     cell = cell.removeprefix("'")  # a spreadsheet's mark for text
-    if key in _keys.WINDOWS:
+    if key in keys.WINDOWS:
         # Where decimals have commas, a window is written [0,5; 1] or [0,5, 1].
         if ends := re.fullmatch(r"\[\s*(\d,\d+|\d)\s*(?:;|,\s)\s*(\d,\d+|\d)\s*\]", cell):
             return [float(end.replace(",", ".")) for end in ends.groups()]

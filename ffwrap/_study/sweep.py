@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import _limits
-from .._case import Case
-from .._deadline import Deadline
-from .._engines import check_name
-from .._errors import InputError, OutputError, shown
-from .._files.text import PathLike
-from .._files.write import csv_text, output_folder, write
-from .._progress import bar
+from .._io.text import PathLike
+from .._io.write import csv_text, output_folder, write
+from .._methods.engines import check_name
+from .._model import limits
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.errors import InputError, OutputError, shown
 from . import batches
 from .identity import run_name
 from .local import Local
 from .manifest import Manifest
+from .progress import bar
 from .store import State, Store
 from .study import Study, read_study
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from .cluster import Cluster
 
 Source = PathLike | Mapping[str, Any] | Iterable[Case]
-_OPTIONS: dict[str, Any] = {"engine": "freefem", "timeout": _limits.DEFAULT_TIMEOUT, "fields": True}
+_OPTIONS: dict[str, Any] = {"engine": "freefem", "timeout": limits.DEFAULT_TIMEOUT, "fields": True}
 
 
 class Sweep:
@@ -49,9 +49,9 @@ class Sweep:
         options = _OPTIONS | study.options | {k: v for k, v in given.items() if v is not None}
         engine, self._timeout = str(options["engine"]), Deadline(options["timeout"]).seconds
         check_name(engine)
-        if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= _limits.JOBS):
+        if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= limits.JOBS):
             raise InputError(
-                f"jobs must be from 1 to the limit of {_limits.JOBS}, not {shown(jobs)}"
+                f"jobs must be from 1 to the limit of {limits.JOBS}, not {shown(jobs)}"
             )
         self.store = Store(Path(out))
         Manifest.check_replaceable(self.store)

@@ -1,0 +1,31 @@
+"""What is installed, and whether it works."""
+
+import importlib.metadata
+from collections.abc import Iterator
+
+from .._freefem.locate import locate
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.errors import SolverError
+from .._report.environment import versions
+from .._verify.checks import crosscheck
+
+
+def examine() -> Iterator[tuple[str, str]]:
+    """(subject, finding), one by one. Raises SolverError at the first fault."""
+    yield from versions().items()
+    try:
+        yield "Dask", importlib.metadata.version("distributed")
+    except importlib.metadata.PackageNotFoundError:
+        yield "Dask", 'not installed; only --scheduler needs it (extra "dask")'
+    installation = locate(Deadline(60))
+    yield "FreeFem++", f"{installation.version} at {installation.binary}"
+    if installation.bfstream:
+        yield "Plugins", installation.plugins or "where FreeFem++ looks by itself"
+    else:
+        yield "Plugins", "bfstream does not load, so exports are slower (Debian: libfreefem++)"
+    comparison = crosscheck(Case(N=20, M=20, u0="sin(pi*x)", f0="x*(L - x)"))
+    if not comparison.agree:
+        raise SolverError(f"FreeFem++ runs, but its results are wrong.\n{comparison}")
+    worst = max(difference.l2 for difference in comparison.differences.values())
+    yield "Self-test", f"passed: the two engines agree to {worst:.0e} on a small case"

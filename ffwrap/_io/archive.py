@@ -1,0 +1,75 @@
+"""A result as one .npz file."""
+
+import dataclasses
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._model.case import Case
+from .._model.errors import InputError
+from .._model.result import ARRAYS, FIELDS, Result
+from .._version import __version__
+
+# Of every stored file. A change to a layout raises it and adds a migration, with a test.
+FORMAT = 1
+_NOT_META = {"case", "script", "log", *ARRAYS}
+
+
+class NewerFormat(InputError):
+    pass
+
+
+def check_format(content: dict[str, Any], path: Path) -> None:
+    if content["format"] > FORMAT:
+        raise NewerFormat(
+            f"{path} has format {content['format']}, and ffwrap {__version__} reads up to "
+            f"format {FORMAT}: upgrade ffwrap, or use another folder"
+        )
+
+
+def pack(result: Result, compact: bool = False) -> bytes:
+    """`compact` leaves out x, which is α(t)·y, and the fields that are zero."""
+    meta = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
+    meta = {name: value for name, value in meta.items() if name not in _NOT_META}
+    meta |= {"format": FORMAT, "case": result.case.to_dict()}
+    arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
+    if compact:
+        arrays["y"] = arrays.pop("x")[0]
+        arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
+    buffer = io.BytesIO()
+    np.savez(buffer, meta=json.dumps(meta), **arrays)
+    return buffer.getvalue()
+
+
+def unpack(path: Path) -> Result:
+    try:
+        with np.load(path) as file:
+            arrays = dict(file)
+        meta = json.loads(str(arrays.pop("meta")))
+        check_format(meta, path)
+        del meta["format"]
+        case = Case(**meta.pop("case"))
+        if "y" in arrays:
+            arrays["x"] = np.outer(1 + case.k * arrays["t"], arrays.pop("y"))
+            for name in FIELDS if case.method == "paper" else ["u"]:
+                arrays.setdefault(name, np.zeros_like(arrays["x"]))
+        return Result(case=case, **arrays, **meta | {"warnings": tuple(meta["warnings"])})
+    except NewerFormat:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        raise InputError(f"{path} is damaged, or was not written by ffwrap") from None
+
+
+def is_whole(path: Path) -> bool:
+    """Whether an archive is there and passes its checksums."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return archive.testzip() is None
+    except (OSError, EOFError, ValueError, NotImplementedError, zipfile.BadZipFile):
+        return False

@@ -1,0 +1,74 @@
+"""TOML files, case files, and KEY=VALUE settings."""
+
+import re
+import tomllib
+from collections.abc import Sequence
+from typing import Any
+
+from .._model import limits
+from .._model.case import Case
+from .._model.errors import InputError, shown
+from .text import PathLike, read_text
+
+_HINTS = (
+    (r"=\s*[-+]?\d+,\d", "write a decimal point, not a comma"),
+    (r"\d[dD][-+]?\d", "write the exponent with e, not D"),
+    ("[\u2018\u2019\u201c\u201d]", "use straight quotes"),
+    (r"=\s*[-+]?\.\d|\d\.(?!\d)", "TOML wants a digit on each side of the point"),
+    (r"=\s*[^\s\"'\[{]*[A-Za-z*/^]", 'put text and expressions in quotes, as in T = "2*Tc"'),
+    (r"^[^=\[]*$", "a line that is not KEY = VALUE must start with #"),
+)
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    text = read_text(path, limits.INPUT_FILE_BYTES)
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply") from None
+    except ValueError as error:
+        message = f"{path} is not valid TOML: {error}"
+        if where := re.search(r"at line (\d+)|at end of document", str(error)):
+            line = text.rstrip().split("\n")[: int(where[1]) if where[1] else None][-1]
+            hints = [hint for pattern, hint in _HINTS if re.search(pattern, line)]
+            message += f". The line is {shown(line.strip())}" + "".join(f": {h}" for h in hints[:1])
+        raise InputError(message) from None
+
+
+def value_of(text: str) -> Any:
+    """A TOML value if `text` is one, else the text itself, so that T=2*Tc needs no quotes."""
+    try:
+        parsed = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        parsed = {}
+    if len(parsed) == 1:
+        return parsed["value"]
+    if window := re.fullmatch(r"\s*\[\s*(\d*\.?\d*)\s*,\s*(\d*\.?\d*)\s*\]\s*", text):
+        ends = window.groups()  # such as [.5, 1], which TOML refuses
+        return [float(end) for end in ends] if all(end.strip(".") for end in ends) else text
+    return text.strip()
+
+
+def read_case(path: PathLike | None = None, settings: Sequence[str] = ()) -> Case:
+    """The case in a TOML file, with KEY=VALUE `settings` on top."""
+    keys: dict[str, Any] = {} if path is None else read_toml(path)
+    if "sweep" in keys or "cases" in keys:
+        raise InputError(f"{path} is a study, not a single case: run it with ffwrap sweep")
+    if list(keys) == ["case"] and isinstance(keys["case"], dict):
+        keys = keys["case"]
+    problems = []
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if equals:
+            keys[key.strip()] = value_of(text)
+        else:
+            problems.append(f"--set takes KEY=VALUE, not {shown(setting)}")
+    try:
+        case = Case(**keys)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return case

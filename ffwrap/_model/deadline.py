@@ -1,0 +1,25 @@
+"""A time limit that solvers poll, and that another thread can cut short."""
+
+import math
+import threading
+import time
+
+from .errors import InputError, SolverError, shown
+
+
+class Deadline:
+    def __init__(self, seconds: float, stop: threading.Event | None = None) -> None:
+        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
+            raise InputError(f"timeout must be a positive number of seconds, not {shown(seconds)}")
+        self.seconds = seconds
+        self.stop = stop or threading.Event()
+        self._end = time.monotonic() + seconds
+
+    def check(self) -> None:
+        """Raise if the work should not go on."""
+        if self.stop.is_set():
+            raise SolverError("the run was cancelled")
+        if time.monotonic() > self._end:
+            raise SolverError(
+                f"the run timed out after {self.seconds:g} s (--timeout sets the limit)"
+            )

@@ -1,0 +1,126 @@
+"""The house style, and drawings of one result. Nothing here touches pyplot or its settings."""
+
+import contextlib
+import io
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from .._io.write import write
+from .._model.errors import InputError
+from .._model.result import Result
+
+# Okabe and Ito's colours, which readers with colour blindness can tell apart.
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
+_STYLE: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "axes.titlesize": 11,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.limits": (-3, 5),
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "legend.frameon": False,
+    "legend.fontsize": 10,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4.5,
+    "pdf.fonttype": 42,
+}
+_MOST_DRAWN = 450  # levels or nodes of a field
+
+
+@contextlib.contextmanager
+def styled() -> Iterator[None]:
+    """Also a decorator."""
+    with matplotlib.rc_context(_STYLE):
+        yield
+
+
+def canvas(columns: int = 1, rows: int = 1, height: float = 3.1) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(min(2.0 + 2.8 * columns, 10), height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, gridspec_kw={"wspace": 0.06})
+
+
+@styled()
+def save(figure: Figure, *paths: Path) -> bytes:
+    """Write the figure in the format of each path's suffix. Returns the first file's bytes."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        # Typeset ticks are slow, so they are kept for axes that need a power of ten.
+        formatter, top = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
+        if isinstance(formatter, ScalarFormatter) and not 1e-2 < top < 1e5:
+            formatter.set_useMathText(True)
+    contents = []
+    for path in paths:
+        kind = path.suffix[1:].lower()
+        if kind not in ("png", "pdf", "svg"):
+            raise InputError(f"a figure's name must end in .png, .pdf or .svg, not {path.name}")
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, dpi=170)
+        figure.set_layout_engine(None)  # laid out once, for every format
+        contents.append(buffer.getvalue())
+        write(path, contents[-1])
+    return contents[0]
+
+
+def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, label: str) -> None:
+    """A field on the space-time trapezoid, in colours that are white at zero."""
+    kept = np.ix_(
+        *(np.linspace(0, n - 1, min(n, _MOST_DRAWN)).round().astype(int) for n in values.shape)
+    )
+    values = np.nan_to_num(values[kept], nan=0, posinf=0, neginf=0)
+    top = np.abs(values).max() or 1.0
+    times = np.broadcast_to(t[:, None], x.shape)[kept]
+    mesh = axes.pcolormesh(
+        x[kept], times, values, shading="gouraud", cmap="RdBu_r", vmin=-top, vmax=top
+    )
+    mesh.set_rasterized(True)
+    axes.plot(x[[0, -1], -1], t[[0, -1]], color="black", linewidth=0.8)
+    axes.set(xlabel="$x$", ylabel="$t$")
+    assert axes.figure is not None
+    axes.figure.colorbar(mesh, ax=axes).ax.set_title(label, pad=14)
+
+
+def _legend_above(axes: Axes) -> None:
+    spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0}
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=3, **spacing)
+
+
+def draw_controls(axes: Axes, result: Result) -> None:
+    axes.plot(result.t, result.w1, color=ORANGE, label="leader $w_1$")
+    axes.plot(result.t, result.w2, color=BLUE, label="follower $w_2$")
+    axes.set(xlabel="$t$", ylabel="control")
+    _legend_above(axes)
+
+
+def draw_final_state(axes: Axes, result: Result) -> None:
+    # The true state may jump at both corners, so there the boundary values say nothing about it.
+    inner = slice(1, -1) if result.case.method == "accurate" else slice(None)
+    x = result.x[-1]
+    axes.plot(x[inner], result.u[-1, inner], color=BLUE, label="$u(x, T)$")
+    if result.case.target_u is not None:
+        axes.plot(x, result.case.evaluate("target_u", x), "--", color="black", label="target")
+        _legend_above(axes)
+    axes.set(xlabel="$x$", ylabel="$u(x, T)$")
+
+
+@styled()
+def solution(result: Result) -> Figure:
+    figure, (controls, state, final) = canvas(3)
+    draw_controls(controls, result)
+    draw_field(state, result.t, result.x, result.u, "$u$")
+    draw_final_state(final, result)
+    case = result.case
+    figure.suptitle(
+        rf"Method {case.method} on engine {result.engine}: $k$ = {case.k:g}, $T$ = {case.T:.6g}, "
+        rf"$\sigma$ = {case.sigma:g}" + ("" if result.converged else " (not converged)")
+    )
+    return figure

@@ -1,0 +1,37 @@
+"""Triangulations of the space-time trapezoid, as in the paper's Table 2."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._freefem import runner, script
+from .._freefem.exports import Exports
+from .._freefem.locate import Installation
+from .._model.deadline import Deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Triangulation:
+    points: np.ndarray  # a row (x, t) for each vertex
+    triangles: np.ndarray
+    border: float
+
+
+def triangulate(
+    installation: Installation,
+    k: float,
+    horizons: Sequence[float],
+    edges: Mapping[str, int],
+    deadline: Deadline,
+) -> list[Triangulation]:
+    """One mesh for each T in `horizons`, with `edges` boundary edges on each named side."""
+    meshes = []
+    text = script.triangulation(k, horizons, edges, installation.bfstream)
+    with runner.run(installation, text, deadline) as folder:
+        for i in range(len(horizons)):
+            exports = Exports(folder, installation.bfstream, f"mesh{i}-")
+            points = exports.array("points", exports.count("vertices"), 2)
+            triangles = exports.array("triangles", exports.count("triangles"), 3).astype(int)
+            meshes.append(Triangulation(points, triangles, exports.number("border")))
+    return meshes

@@ -1,0 +1,43 @@
+"""Read stored results, with no solver needed."""
+
+import numbers
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._io import archive
+from .._io.text import PathLike
+from .._model.errors import InputError, shown
+from .._model.result import Result
+from .manifest import Manifest
+from .store import Store
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def load(path: PathLike, run: int | str | None = None) -> Result:
+    """The result that `solve --out` saved in a folder, a stored .npz, or one run of a study.
+
+    `run` is a row's number in the study's results, counted from 0, or its entry in column `run`.
+    """
+    path = Path(path)
+    if run is None:
+        if (path / "study.json").exists() and not (path / "result.npz").exists():
+            raise InputError(f"{path} holds a study: name one of its runs")
+        return archive.unpack(path / "result.npz" if path.is_dir() else path)
+    store = Store(path)
+    manifest = Manifest.read(store)
+    count = len(manifest.runs)
+    if isinstance(run, numbers.Integral) and -count <= int(run) < count:
+        return store.load(manifest.runs[int(run)], manifest.solver)
+    if isinstance(run, str) and re.fullmatch("r[0-9a-f]+", run):
+        # A run of an earlier study in this folder has no solver on record but its own.
+        return store.load(run, manifest.solver if run in manifest.runs else None)
+    raise InputError(f"run must be a run's name or a row from 0 to {count - 1}, not {shown(run)}")
+
+
+def results(folder: PathLike) -> "pd.DataFrame":
+    """The table of the study that last ran in `folder`, as far as it has got."""
+    store = Store(Path(folder))
+    return Manifest.read(store).frame(store)

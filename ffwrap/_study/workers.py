@@ -1,0 +1,101 @@
+"""Python worker processes, which end when their parent does, however it ends.
+
+multiprocessing is not used: it would import the user's script again, or fork with threads.
+"""
+
+import contextlib
+import os
+import pickle
+import queue
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from .._model.errors import Error
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+T = TypeVar("T")
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    """There are as many processes as there have been calls at once."""
+
+    def __init__(self) -> None:
+        self._idle: queue.SimpleQueue[subprocess.Popen[bytes]] = queue.SimpleQueue()
+        self._started: list[subprocess.Popen[bytes]] = []
+        self._closed = False
+        self._lock = threading.Lock()
+
+    def call(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Raises what `function` raises, or Error if the worker dies."""
+        try:
+            worker = self._idle.get_nowait()
+        except queue.Empty:
+            worker = self._start()
+        assert worker.stdin and worker.stdout
+        try:
+            pickle.dump((function, arguments), worker.stdin)
+            worker.stdin.flush()
+            value, error = pickle.load(worker.stdout)
+        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            worker.kill()
+            raise Error(f"a worker process died with status {worker.wait()}") from None
+        self._idle.put(worker)
+        if error:
+            raise error
+        return value
+
+    def _start(self) -> subprocess.Popen[bytes]:
+        with self._lock:
+            if self._closed:
+                raise Error("the run was cancelled")
+            worker = subprocess.Popen(
+                [sys.executable, "-P", "-m", "ffwrap._study.workers"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                start_new_session=True,  # Ctrl-C is for the parent
+            )
+            self._started.append(worker)
+        return worker
+
+    def close(self) -> None:
+        with self._lock:
+            self._closed = True
+        for worker in self._started:
+            with contextlib.suppress(OSError), worker:  # leaving closes its pipes, and waits
+                worker.kill()
+
+
+def _serve() -> None:
+    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    if hasattr(signal, "SIGPIPE"):
+        signal.signal(signal.SIGPIPE, signal.SIG_DFL)
+
+    def listen() -> None:
+        try:
+            while True:
+                calls.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(1)  # the parent has gone: stop, even in the middle of a call
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        function, arguments = calls.get()
+        try:
+            pickle.dump((function(*arguments), None), answers)
+        except Exception as error:
+            pickle.dump((None, error), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,59 @@
+"""A row for each control and field: the solutions on the left, their difference on the right."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._model.result import CONTROLS, Result
+from .._plots import figures
+from .samples import Samples
+
+_SYMBOLS = {
+    "w1": "$w_1$",
+    "w2": "$w_2$",
+    "u": "$u$",
+    "p": "$p$",
+    "psi": r"$\psi$",
+    "phi": r"$\varphi$",
+}
+_MOST_POINTS = 40_000
+
+
+@figures.styled()
+def draw(reference: Result, quantities: list[Samples]) -> Figure:
+    figure, axes = figures.canvas(2, len(quantities), height=2.6)
+    for samples, (left, right) in zip(quantities, np.reshape(axes, (-1, 2)), strict=True):
+        gap = samples.values - samples.of(reference)
+        gap = np.where(np.abs(gap) < 1e300, gap, np.nan)
+        (_control if samples.name in CONTROLS else _field)(left, right, reference, samples, gap)
+        right.set_title(f"{_SYMBOLS[samples.name]}: other \N{MINUS SIGN} reference")
+    return figure
+
+
+def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
+    order = np.argsort(samples.t, kind="stable")
+    left.plot(reference.t, getattr(reference, samples.name), color=figures.BLUE, label="reference")
+    shown = np.where(np.isnan(gap), np.nan, samples.values)
+    left.plot(samples.t[order], shown[order], "--", color=figures.ORANGE, label="other")
+    left.set(xlabel="$t$", title=_SYMBOLS[samples.name])
+    left.legend()
+    right.plot(samples.t[order], gap[order], color="black")
+    right.set(xlabel="$t$", xlim=left.get_xlim())
+
+
+def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
+    figures.draw_field(left, reference.t, reference.x, getattr(reference, samples.name), "")
+    left.set_title(f"{_SYMBOLS[samples.name]}: reference")
+    size = np.nan_to_num(np.abs(gap))
+    # The largest differences go on top, and are never thinned away.
+    order = np.argsort(size)
+    order = np.concatenate([order[: -1000 : len(order) // _MOST_POINTS + 1], order[-1000:]])
+    t, top = samples.t[order], size.max() or 1.0
+    x = samples.y[order] * (1 + reference.case.k * t)
+    dots = right.scatter(
+        x, t, 7, gap[order], marker="s", linewidths=0, cmap="RdBu_r", vmin=-top, vmax=top
+    )
+    dots.set_rasterized(True)
+    right.set(xlabel="$x$", ylabel="$t$", xlim=left.get_xlim(), ylim=left.get_ylim())
+    assert right.figure is not None
+    right.figure.colorbar(dots, ax=right)

@@ -1,0 +1,155 @@
+"""Finding and running FreeFem++, with faults injected around the real binary."""
+
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import FFWRAP, cli, eventually, is_alive
+
+import ffwrap
+from ffwrap._model.result import ARRAYS
+
+SMALL = ffwrap.Case(N=10, M=10)
+
+
+@pytest.mark.parametrize("command", ["solve", "doctor", "reproduce", "crosscheck"])
+def test_missing(monkeypatch, command):
+    monkeypatch.setenv("FFWRAP_FREEFEM", "/no/such/FreeFem++")
+    assert "apt-get install freefem++" in cli(command, status=3).stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("echo last words; kill -SEGV $$", ["crashed (Segmentation fault", "last words"]),
+        ("echo oops >> run.edp; real \"$@\"", ["status 1", "Compile error"]),
+        ("echo Press Enter; read line || exit 4", ["status 4", "Press Enter"]),
+        ("echo all is well", ["summary.txt is missing", "all is well"]),
+        ('real "$@"; rm w2.bin', ["w2.bin is missing"]),
+        ('real "$@"; head -c 99 u.bin > x; mv x u.bin', ["u.bin is cut off"]),
+        ('real "$@"; head -c 99 summary.txt > x; mv x summary.txt', ["summary.txt is cut off"]),
+        ('real "$@"; sed "s/w2 .*/w2 nan/" summary.txt > x; mv x summary.txt', ["not finite"]),
+        ("echo Error: the cause; seq 5000; exit 1", ["the cause", "5000"]),
+    ],
+)  # fmt: skip
+def test_faults_exit_3_with_the_log(faulty, code, words):
+    faulty(code)
+    message = cli("solve", status=3).stderr
+    assert all(word in message for word in words) and len(message) < 2000, message
+
+
+def test_a_binary_that_cannot_load_its_libraries(faulty):
+    faulty("echo libumfpack.so.5: cannot open shared object file >&2; exit 127", spare_probe=False)
+    assert "libumfpack" in cli("doctor", status=3).stderr
+
+
+@pytest.fixture
+def hanging(faulty, tmp_path):
+    """A FreeFem++ that hangs with a child, and ignores polite signals. Gives their pids."""
+
+    def install(spare_probe=True):
+        pids = tmp_path / "pids"
+        faulty(f"trap '' TERM INT; echo stuck; sleep 300 & echo $$ $! >> {pids}; wait", spare_probe)
+        return lambda: [int(pid) for pid in pids.read_text().split()] if pids.exists() else []
+
+    return install
+
+
+@pytest.mark.parametrize("spare_probe", [True, False])
+def test_a_hang_times_out_and_leaves_no_process(hanging, spare_probe):
+    pids = hanging(spare_probe)
+    message = cli("solve", "--timeout", "4", status=3).stderr
+    assert "timed out" in message and "stuck" in message
+    assert pids() and eventually(lambda: not any(map(is_alive, pids())), 2)
+
+
+@pytest.mark.parametrize("command", ["solve", "reproduce"])
+@pytest.mark.parametrize(
+    ("number", "kill"),
+    [(signal.SIGINT, os.killpg), (signal.SIGINT, os.kill), (signal.SIGKILL, os.kill)],
+)
+def test_an_interruption_leaves_nothing(hanging, tmp_path, command, number, kill):
+    pids = hanging()
+    (scratch := tmp_path / "scratch").mkdir()
+    process = subprocess.Popen(
+        [*FFWRAP, command],
+        stderr=subprocess.PIPE,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    eventually(lambda: len(pids()) >= (2 if command == "solve" else 2 * min(2, os.cpu_count())))
+    kill(process.pid, number)
+    assert b"Traceback" not in process.communicate(timeout=30)[1]
+    assert process.returncode == (130 if number == signal.SIGINT else -number)
+    eventually(lambda: not any(map(is_alive, pids())), 5)
+    if number == signal.SIGINT or command == "solve":
+        eventually(lambda: not list(scratch.iterdir()), 5)
+
+
+def test_the_paths_binary_is_not_run_when_another_is_named(freefem, tmp_path, monkeypatch):
+    decoy = tmp_path / "FreeFem++"
+    decoy.write_text(f"#!/bin/sh\n: > {tmp_path}/ran\n")
+    decoy.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    monkeypatch.setenv("FFWRAP_FREEFEM", freefem)
+    assert json.loads(cli("solve", "--json").stdout)["converged"]
+    assert not (tmp_path / "ran").exists()
+
+
+def test_awkward_paths(freefem, tmp_path, monkeypatch):
+    folder = tmp_path / "a b 'c' \"d\" $HOME `e` (é;ü)"
+    folder.mkdir()
+    (folder / "Free Fem").symlink_to(freefem)
+    (folder / "case é.toml").write_text("N = 10\nM = 10\n")
+    monkeypatch.setenv("FFWRAP_FREEFEM", str(folder / "Free Fem"))
+    monkeypatch.setenv("TMPDIR", str(folder))
+    cli("solve", folder / "case é.toml", "--out", folder / "out $x", cwd=folder)
+    assert ffwrap.load(folder / "out $x").norm_w2 == ffwrap.solve(SMALL).norm_w2
+
+
+def test_without_the_plugin_text_exports_give_the_same_bits(faulty):
+    fast = ffwrap.solve(SMALL)
+    faulty('sed s/bfstream/bfstream-absent/ run.edp > x; mv x run.edp; real "$@"', False)
+    slow = ffwrap.solve(SMALL)
+    assert "bfstream" in fast.script and "bfstream" not in slow.script
+    assert all(np.array_equal(getattr(fast, name), getattr(slow, name)) for name in ARRAYS)
+
+
+def test_doctor(freefem):
+    report = cli("doctor").stdout
+    assert freefem in report and "passed" in report
+
+
+def test_solve_writes_its_folder(freefem):
+    done = cli("solve", "--json", "--out", "out")
+    assert done.stderr.count("\n") == 1 and "accurate" in done.stderr
+    names = "controls.csv freefem.log result.npz script.edp solution.png summary.json"
+    assert sorted(os.listdir("out")) == names.split()
+    printed, saved = json.loads(done.stdout), json.loads(Path("out/summary.json").read_text())
+    assert printed.items() <= saved.items() and ffwrap.load("out").summary() == printed
+    table = np.genfromtxt("out/controls.csv", delimiter=",", names=True)
+    assert np.array_equal(table["w2"], np.load("out/result.npz")["w2"])
+
+
+def test_engine_python_leaves_no_script_of_an_earlier_run(freefem):
+    for engine in ("freefem", "python"):
+        ffwrap.solve(SMALL, engine, out="out")
+        assert Path("out/script.edp").exists() == (engine == "freefem")
+
+
+def test_a_bad_folder_or_option_is_bad_input():
+    Path("file").write_text("kept")
+    assert "cannot make" in cli("solve", "--engine=python", "--out=file", status=2).stderr
+    assert "engine must" in cli("solve", "--engine=matlab", status=2).stderr
+    assert "timeout must" in cli("solve", "--timeout=nan", status=2).stderr
+    assert Path("file").read_text() == "kept"
+
+
+def test_engine_python_has_a_time_limit_too():
+    with pytest.raises(ffwrap.SolverError, match="timed out"):
+        ffwrap.solve(SMALL, "python", timeout=1e-9)

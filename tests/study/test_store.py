@@ -1,0 +1,200 @@
+"""Resuming, staleness, and what a store survives."""
+
+import json
+import os
+import resource
+import shutil
+import signal
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+from helpers import FFWRAP, ROOT, cli, eventually, is_alive
+
+import ffwrap
+from ffwrap import Case, InputError
+from ffwrap._study import identity
+
+CASES = [Case(N=10, M=10, sigma=sigma) for sigma in (100, 200, 300)]
+LONGER = """
+[case]
+N = 30
+M = 30
+[sweep]
+k = { from = 0.1, to = 0.3, count = 12 }
+sigma = { from = 1e2, to = 1e4, count = 10 }
+"""
+
+
+def records(folder):
+    """Each finished run's record, with what changes if it is written again."""
+    paths = Path(folder).glob("runs/*/*/????????????.json")
+    return {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in paths}
+
+
+def plan(study=CASES, engine="python", **options):
+    return list(ffwrap.sweep(study, "out", engine, dry_run=True, **options)["status"])
+
+
+@pytest.fixture(scope="module")
+def undisturbed(engine, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    (folder / "s.toml").write_text(LONGER)
+    cli("sweep", folder / "s.toml", "--engine", engine, "--jobs=1")
+    return (folder / "s" / "results.csv").read_text()
+
+
+@pytest.fixture
+def command(engine):
+    Path("s.toml").write_text(LONGER)
+    return ["sweep", "s.toml", "--engine", engine]
+
+
+def test_only_what_is_missing_runs():
+    assert plan() == ["missing"] * 3 and not Path("out").exists()
+    ffwrap.sweep(CASES[:2], "out", "python")
+    before = records("out")
+    assert plan([Case(N=10.0, M=10, sigma=100.0), *CASES[1:]]) == ["ok", "ok", "missing"]
+    ffwrap.sweep(CASES, "out", "python")
+    assert before.items() < records("out").items()
+
+
+def test_the_engine_the_code_and_the_version_are_in_the_key(faulty, monkeypatch):
+    ffwrap.sweep(CASES, "out")
+    assert plan(engine="freefem") == ["ok"] * 3 and plan(engine="python") == ["missing"] * 3
+    with monkeypatch.context() as patch:
+        patch.setattr(identity, "code_digest", lambda engine: "other")
+        assert "code changed" in ffwrap.sweep(CASES, "out", dry_run=True)["reason"][0]
+    faulty('real "$@" | sed "s/FreeFem++ v4/FreeFem++ v7/"', spare_probe=False)
+    assert "3 stale" in (status := cli("status", "out").stdout) and "became FreeFem++ 7" in status
+    ffwrap.sweep(CASES, "out")
+    assert len(records("out")) == 6
+
+
+def test_a_stale_run_never_stands_in_for_a_failed_one(faulty, monkeypatch):
+    earlier = ffwrap.sweep(CASES, "out")["run"]
+    monkeypatch.setattr(identity, "code_digest", lambda engine: "other")
+    faulty("exit 1")
+    assert list(ffwrap.sweep(CASES[:1], "out")["status"]) == ["failed"]
+    for run in (0, earlier[0]):
+        with pytest.raises(InputError, match="no finished run"):
+            ffwrap.load("out", run)
+    assert ffwrap.load("out", earlier[1]).case == CASES[1]
+
+
+def test_the_code_digest_follows_the_templates(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "edp_templates", tmp_path / "templates")
+    monkeypatch.setattr("ffwrap._freefem.script.template_folder", lambda: folder)
+    digest = identity.code_digest.__wrapped__
+    before = digest("freefem"), digest("python")
+    (folder / "paper/marches.edp.j2").write_text("changed")
+    assert digest("freefem") != before[0] and digest("python") == before[1]
+
+
+def test_summaries_only():
+    ffwrap.sweep(CASES, "out", "python", fields=False)
+    assert not list(Path("out").rglob("*.npz"))
+    assert plan(fields=False) == ["ok"] * 3 and plan() == ["missing"] * 3
+    with pytest.raises(InputError, match="without its fields"):
+        ffwrap.load("out", 0)
+
+
+@pytest.mark.parametrize("fault", ["kill -SEGV $$", "sleep 300"])
+def test_a_failed_case_is_a_row_and_is_tried_again(faulty, monkeypatch, fault):
+    faulty(f'if grep -q 200.0 run.edp; then {fault}; fi; real "$@"')
+    frame = ffwrap.sweep(CASES, "out", jobs=1, timeout=4)
+    assert list(frame["status"]) == ["ok", "failed", "ok"] and "FreeFem++" in frame["reason"][1]
+    before = records("out")
+    monkeypatch.delenv("FFWRAP_FREEFEM")
+    assert plan(engine="freefem") == ["ok", "failed", "ok"]
+    assert set(ffwrap.sweep(CASES, "out")["status"]) == {"ok"}
+    assert before.items() < records("out").items()
+
+
+@pytest.mark.parametrize("suffix", ["json", "npz"])
+@pytest.mark.parametrize("harm", ["cut off", "emptied", "changed"])
+def test_a_damaged_file_is_found_and_made_again(suffix, harm):
+    first = ffwrap.sweep(CASES, "out", "python")
+    path = next(Path("out/runs").rglob(f"{first['run'][1]}/*.{suffix}"))
+    data = path.read_bytes()
+    changed = data.replace(b'"iterations": ', b'"iterations": 1').replace(b"\0" * 8, b"\1" * 8, 9)
+    path.write_bytes({"cut off": data[: len(data) // 2], "emptied": b"", "changed": changed}[harm])
+    assert plan() == ["ok", "damaged", "ok"]
+    with pytest.raises(InputError):
+        ffwrap.load("out", 1)
+    assert ffwrap.sweep(CASES, "out", "python").equals(first) and ffwrap.load("out", 1).converged
+
+
+def test_kills_at_any_moment_lose_nothing(command, undisturbed):
+    finished = {}
+    for goal in (0, 1, 25, 55, 90):
+        process = subprocess.Popen([*FFWRAP, *command], stderr=subprocess.DEVNULL)
+        eventually(lambda goal=goal: Path("s").exists() and len(records("s")) >= goal)
+        children = psutil.Process(process.pid).children(recursive=True)
+        process.kill()
+        process.wait()
+        eventually(lambda children=children: not any(is_alive(c.pid) for c in children), 20)
+        assert finished.items() <= records("s").items()
+        finished = records("s")
+    assert f"{120 - len(finished)} to run" in cli(*command).stderr
+    assert finished.items() <= records("s").items()
+    assert Path("s/results.csv").read_text() == undisturbed
+
+
+def test_two_sweeps_share_a_folder(command, undisturbed):
+    both = [subprocess.Popen([*FFWRAP, *command], stderr=subprocess.DEVNULL) for _ in range(2)]
+    assert [process.wait() for process in both] == [0, 0]
+    assert Path("s/results.csv").read_text() == undisturbed
+    assert "0 to run" in cli(*command, "--dry-run").stdout
+
+
+def test_a_failing_disk_loses_nothing():
+    """A limit on file sizes makes real writes fail half way, as a full disk does."""
+
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+
+    Path("s.toml").write_text("[sweep]\nN = [5, 6, 100]")
+    command = ["sweep", "s.toml", "--engine=python", "--jobs=1"]
+    assert "run again to resume" in cli(*command, status=1, preexec_fn=limit).stderr
+    kept = records("s")
+    assert len(kept) == 2 and not list(Path("s").rglob("*.tmp"))
+    assert "1 to run" in cli(*command).stderr and kept.items() < records("s").items()
+
+
+def test_a_newer_format_is_refused_and_left_alone():
+    ffwrap.sweep(CASES, "out", "python")
+    text = json.dumps(json.loads(Path("out/study.json").read_text()) | {"format": 99})
+    Path("out/study.json").write_text(text)
+    with pytest.raises(InputError, match="upgrade ffwrap"):
+        ffwrap.sweep(CASES, "out", "python")
+    assert Path("out/study.json").read_text() == text
+
+
+def test_a_sweep_overwrites_neither_its_study_nor_a_foreign_file():
+    Path("results.csv").write_text("sigma\n100\n")
+    with pytest.raises(InputError, match="overwrite the study"):
+        ffwrap.sweep("results.csv", ".", "python")
+    Path("study.json").write_text('{"mine": 1}')
+    with pytest.raises(InputError, match="not ffwrap's"):
+        ffwrap.sweep(CASES, ".", "python")
+    Path("study.json").write_text('{"format": 1, "ru')  # cut off, so ours to replace
+    assert len(ffwrap.sweep(CASES, ".", "python")) == 3
+
+
+def test_format_1_still_opens(monkeypatch):
+    """The files under tests/stored are never regenerated."""
+    monkeypatch.setenv("FFWRAP_FREEFEM", os.devnull)
+    stored = ROOT / "tests" / "stored" / "format-1"
+    frame = ffwrap.results(stored / "study")
+    assert list(frame["status"]) == ["ok", "not converged", "ok"]
+    pairs = [(ffwrap.load(stored / "study", row), frame["norm_w2"][row]) for row in range(3)]
+    summary = json.loads((stored / "solve" / "summary.json").read_text())
+    for result, norm in [*pairs, (ffwrap.load(stored / "solve"), summary["norm_w2"])]:
+        again = ffwrap.solve(result.case, "python")
+        assert result.norm_w2 == norm and result.u.shape == result.x.shape == again.u.shape
+        if result.case.method == "paper":
+            np.testing.assert_allclose(result.p, again.p, rtol=1e-8, atol=1e-9)
