@@ -1,1 +1,3 @@
 __version__ = "0.1.0"
+
+ALTERS_RESULTS = False

@@ -109,10 +109,8 @@ def solve(
     if not result.converged:
         _say(f"Not converged: {result.reason}")
         raise typer.Exit(1)
-    if case.method == "paper":
-        _say(
-            "This is the algorithm as printed. --set method=accurate solves the problem as stated."
-        )
+    if case._rules.advice:
+        _say(case._rules.advice)
 
 
 @app.command()
@@ -244,7 +242,7 @@ def _print_states(frame: "pd.DataFrame", plan: bool) -> None:
                 f"{key}={_plain(value)}" for key, value in row[varied].dropna().items()
             )
             reason = " ".join(row["reason"].split())
-            print(f"  row {number} ({keys}): {state}" + f": {reason}" * bool(reason))
+            print(f"  row {number} ({keys}): {state}" + (f": {reason}" if reason else ""))
         if len(group) > _MOST_LISTED:
             print(f"  and {len(group) - _MOST_LISTED} more {state}")
 

@@ -1,7 +1,9 @@
-"""Read what edp_templates/exports.edp.j2 writes. Status 0 proves nothing, so check it all."""
+"""Read a script's exports. FreeFem++ exits with 0 after many failures, so each is checked."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -41,6 +43,11 @@ class Exports:
             return np.array(self._words(f"{name}.txt"), dtype=float).reshape(shape)
         except ValueError:
             raise self.broken(f"{name}.txt", "cut off") from None
+
+    def require_finite(self, values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            if not np.isfinite(value).all():
+                raise self.broken(name, "not finite")
 
     def broken(self, name: str, how: str) -> SolverError:
         what = f"FreeFem++ exited with status 0, but its export {self._prefix}{name} is {how}"

@@ -12,6 +12,8 @@ from .._model.deadline import Deadline
 from .._model.errors import SolverError
 from . import process
 
+ALTERS_RESULTS = False
+
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu: apt-get install freefem++ libfreefem++. Elsewhere: https://freefem.org. "
     "FFWRAP_FREEFEM names a binary that is not on the PATH. Engine python needs no FreeFem++."
@@ -40,18 +42,17 @@ def locate(deadline: Deadline) -> Installation:
     """Raises SolverError if there is no FreeFem++, or if it cannot run a one-line script."""
     if os.name != "posix":
         raise SolverError("engine freefem needs Linux or macOS. On Windows, use WSL.")
-    with process.PATH_LOCK:
-        binary = find_binary()
-        plugins = _plugins(binary)
-        deadline = Deadline(min(deadline.seconds, _PROBE_SECONDS), deadline.stop)
-        try:
-            version = _probe(binary, plugins, f'load "bfstream"\n{_PROBE}', deadline)
-            return Installation(binary, version, plugins, bfstream=True)
-        except SolverError as error:
-            if "bfstream" not in str(error):
-                raise
-        version = _probe(binary, plugins, _PROBE, deadline)
-        return Installation(binary, version, plugins, bfstream=False)
+    binary = find_binary()
+    plugins = _plugins(binary)
+    deadline = Deadline(min(deadline.seconds, _PROBE_SECONDS), deadline.stop)
+    try:
+        version = _probe(binary, plugins, f'load "bfstream"\n{_PROBE}', deadline)
+        return Installation(binary, version, plugins, bfstream=True)
+    except SolverError as error:
+        if "bfstream" not in str(error):
+            raise
+    version = _probe(binary, plugins, _PROBE, deadline)
+    return Installation(binary, version, plugins, bfstream=False)
 
 
 def find_binary() -> str:

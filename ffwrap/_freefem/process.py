@@ -13,9 +13,9 @@ from pathlib import Path
 from .._model.deadline import Deadline
 from .._model.errors import OutputError, SolverError
 
+ALTERS_RESULTS = False
+
 SCRIPT = "run.edp"
-# Held by whoever reads the PATH or, while pyfreefem is imported, hides it.
-PATH_LOCK = threading.Lock()
 _LOG_BYTES = 2**20
 
 

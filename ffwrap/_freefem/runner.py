@@ -1,43 +1,73 @@
 """Run a script through pyfreefem. No other module knows that library."""
 
+import builtins
 import contextlib
 import functools
-import io
-import os
+import importlib.util
 import shlex
+import threading
 from collections.abc import Iterator
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from .._model.deadline import Deadline
+from .._model.errors import SolverError
 from . import process
 from .locate import Installation
+
+ALTERS_RESULTS = False
+
+_LOADING = threading.Lock()
 
 
 @functools.cache
 def _pyfreefem() -> Any:
-    """Importing it runs the PATH's FreeFem++ with no time limit, and may print. Allow neither."""
-    path = os.environ.get("PATH")
-    try:
-        with process.scratch() as empty, contextlib.redirect_stdout(io.StringIO()):
-            os.environ["PATH"] = str(empty)
-            import pyfreefem
+    """A private copy of pyfreefem's module `freefemrunner`.
 
-            pyfreefem.freefemrunner.runner.tempdir.cleanup()  # the folder of that run
-    finally:
-        if path is None:
-            os.environ.pop("PATH", None)
-        else:
-            os.environ["PATH"] = path
-    return pyfreefem
+    A plain import runs the PATH's FreeFem++ with no time limit, may print, and loads SciPy and
+    pymedit for features that ffwrap does not use. The copy does none of that, and changes nothing
+    for other threads or for a program that imports pyfreefem itself.
+    """
+    spec = importlib.util.find_spec("pyfreefem")
+    if spec is None or spec.origin is None:
+        raise SolverError("pyfreefem is not installed: install ffwrap again")
+    folder, loaded = Path(spec.origin).parent, dict[str, Any]()
+
+    def importer(
+        name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
+    ) -> Any:
+        if level:
+            return loaded[name]
+        if name in ("scipy.sparse", "pymedit"):
+            return SimpleNamespace(sparse=None)
+        return builtins.__import__(name, scope, local, names)
+
+    def load(name: str) -> Any:
+        module = loaded[name] = ModuleType(f"ffwrap_pyfreefem_{name}")
+        module.__file__ = str(folder / f"{name}.py")
+        silent = {"__import__": importer, "print": lambda *_, **__: None}
+        vars(module)["__builtins__"] = vars(builtins) | silent
+        exec(SourceFileLoader(name, module.__file__).get_code(name) or "", vars(module))
+        return module
+
+    io = load("io")
+    io.WITH_STDBUF = False  # the output goes to a file, so it needs no unbuffering
+    run_command, io.exec2 = io.exec2, lambda *_, **__: (0, "", "", "")
+    load("preprocessor")
+    runner = load("freefemrunner")  # its trial run starts nothing, as exec2 is a stand-in
+    runner.runner.tempdir.cleanup()
+    runner.exec2 = run_command
+    return runner
 
 
 @contextlib.contextmanager
 def run(installation: Installation, script: str, deadline: Deadline) -> Iterator[Path]:
     """Run `script`, and give the folder with its exports and its log."""
-    with process.PATH_LOCK:
-        pyfreefem = _pyfreefem()
     with process.scratch() as folder:
+        with _LOADING:
+            pyfreefem = _pyfreefem()
         command = process.command(installation.binary, installation.plugins, folder)
         # Its default dictionaries are shared and written to, so each call gets fresh ones.
         runner = pyfreefem.FreeFemRunner(script, {}, run_dir=folder, run_file=process.SCRIPT)
@@ -47,7 +77,7 @@ def run(installation: Installation, script: str, deadline: Deadline) -> Iterator
         def launch() -> int:
             try:
                 runner.execute({}, verbosity=-11)  # below -10 it prints nothing on a failure
-            except pyfreefem.io.ExecException as error:
+            except pyfreefem.ExecException as error:
                 return int(error.returncode)
             return 0
 

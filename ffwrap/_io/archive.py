@@ -15,7 +15,7 @@ from .._model.result import ARRAYS, FIELDS, Result
 from .._version import __version__
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
-FORMAT = 1
+FORMAT = 2
 _NOT_META = {"case", "script", "log", *ARRAYS}
 
 
@@ -35,10 +35,10 @@ def pack(result: Result, compact: bool = False) -> bytes:
     """`compact` leaves out x, which is α(t)·y, and the fields that are zero."""
     meta = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
     meta = {name: value for name, value in meta.items() if name not in _NOT_META}
-    meta |= {"format": FORMAT, "case": result.case.to_dict()}
+    meta |= {"format": FORMAT, "case": result.case._stored()}
     arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
     if compact:
-        arrays["y"] = arrays.pop("x")[0]
+        arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
         arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
     buffer = io.BytesIO()
     np.savez(buffer, meta=json.dumps(meta), **arrays)
@@ -52,10 +52,10 @@ def unpack(path: Path) -> Result:
         meta = json.loads(str(arrays.pop("meta")))
         check_format(meta, path)
         del meta["format"]
-        case = Case(**meta.pop("case"))
+        case = Case._restored(meta.pop("case"))
         if "y" in arrays:
-            arrays["x"] = np.outer(1 + case.k * arrays["t"], arrays.pop("y"))
-            for name in FIELDS if case.method == "paper" else ["u"]:
+            arrays["x"] = np.outer(case._motion(arrays["t"]), arrays.pop("y"))
+            for name in case._rules.fields:
                 arrays.setdefault(name, np.zeros_like(arrays["x"]))
         return Result(case=case, **arrays, **meta | {"warnings": tuple(meta["warnings"])})
     except NewerFormat:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._model.errors import InputError, shown
+from .._model.errors import InputError, quoted
 from .text import PathLike
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -22,6 +22,10 @@ _NUMBER = re.compile(
     r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?\d?\.\d{4,}[-+]\d{3}", re.A
 )
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_COMMA_HINT = (
+    ". If a value holds a comma, such as a decimal comma, put it in quotes or separate the columns "
+    "with semicolons"
+)
 _INDEX = re.compile(r"|unnamed: ?\d+|index", re.I)
 
 
@@ -73,9 +77,7 @@ def parse_table(
             commas = delimiter == "," and len(cells) > len(headings)
             raise InputError(
                 f"{path}, line {line}: {len(cells)} value(s) under {len(headings)} heading(s) in "
-                f"{shown(lines[line - 1].strip())}"
-                + ". If a value holds a comma, such as a decimal comma, put it in quotes or "
-                "separate the columns with semicolons" * commas
+                f"{quoted(lines[line - 1].strip())}" + (_COMMA_HINT if commas else "")
             )
     numeric = [i for name, i in wanted.items() if name not in verbatim]
     _check_marks(((line, cells[i]) for line, cells in rows for i in numeric), delimiter, path)
@@ -164,7 +166,7 @@ def _check_comments(
     for number, line in enumerate(lines[start:], start + 1):
         if _COMMENT_LINE.match(line) and len(next(_reader([line], delimiter))) == width:
             raise InputError(
-                f"{path}, line {number}: {shown(line.strip())} is ambiguous, since it may be a "
+                f"{path}, line {number}: {quoted(line.strip())} is ambiguous, since it may be a "
                 "comment or a row. Delete it, or start its text with another character"
             )
 

@@ -46,7 +46,8 @@ def decode(data: bytes, path: PathLike) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         workbook = Path(path).suffix.lower() in (".xls", ".xlsx", ".ods")
-        raise InputError(f"{path} is not a text file" + ": save the sheet as CSV" * workbook)
+        hint = ": save the sheet as CSV" if workbook else ""
+        raise InputError(f"{path} is not a text file{hint}")
     text = text.translate(_LOOKALIKES).rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 

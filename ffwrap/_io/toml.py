@@ -7,7 +7,7 @@ from typing import Any
 
 from .._model import limits
 from .._model.case import Case
-from .._model.errors import InputError, shown
+from .._model.errors import InputError, quoted
 from .text import PathLike, read_text
 
 _HINTS = (
@@ -33,7 +33,9 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         if where := re.search(r"at line (\d+)|at end of document", str(error)):
             line = text.rstrip().split("\n")[: int(where[1]) if where[1] else None][-1]
             hints = [hint for pattern, hint in _HINTS if re.search(pattern, line)]
-            message += f". The line is {shown(line.strip())}" + "".join(f": {h}" for h in hints[:1])
+            message += f". The line is {quoted(line.strip())}" + "".join(
+                f": {h}" for h in hints[:1]
+            )
         raise InputError(message) from None
 
 
@@ -64,7 +66,7 @@ def read_case(path: PathLike | None = None, settings: Sequence[str] = ()) -> Cas
         if equals:
             keys[key.strip()] = value_of(text)
         else:
-            problems.append(f"--set takes KEY=VALUE, not {shown(setting)}")
+            problems.append(f"--set takes KEY=VALUE, not {quoted(setting)}")
     try:
         case = Case(**keys)
     except InputError as error:

@@ -1,44 +1,42 @@
-"""What an engine must do, and how to get one by name."""
+"""The two engines: FreeFem++, and NumPy with SciPy."""
 
-from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from .._model.case import Case
 from .._model.deadline import Deadline
-from .._model.errors import InputError, shown
-from .._model.result import Result
-from .accurate.grid import Grid
-from .accurate.outcome import Attempt, Reach
+from .._model.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from .._freefem.locate import Installation
+
+ALTERS_RESULTS = False
 
 
-class Engine(Protocol):
+@dataclass(frozen=True)
+class Engine:
     name: str
     version: str  # of what does the solving, beyond ffwrap's own code
-    first_cells: int  # the N that method "accurate" starts from
-    budget: int  # the greatest N·M that it refines to by itself
+    installation: "Installation | None" = None
 
-    def paper(self, cases: Sequence[Case], deadline: Deadline, series: bool) -> list[Result]:
-        """Method "paper" for cases with one k, T, N and M. With `series` they may share marches."""
-
-    def accurate(self, case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
-        """Method "accurate" on one grid."""
-
-    def top_eigenvalue(self, case: Case, grid: Grid, deadline: Deadline) -> float:
-        """Of S*S in method "accurate", where S maps the follower's control to the state."""
+    @property
+    def freefem(self) -> "Installation":
+        assert self.installation, "engine python has no FreeFem++"
+        return self.installation
 
 
 def check_name(name: str) -> None:
     if name not in ("freefem", "python"):
-        raise InputError(f'engine must be "freefem" or "python", not {shown(name)}')
+        raise InputError(f'engine must be "freefem" or "python", not {quoted(name)}')
 
 
 def open_engine(name: str, deadline: Deadline) -> Engine:
     check_name(name)
     if name == "python":
-        from .._python.engine import PythonEngine
+        import numpy
+        import scipy
 
-        return PythonEngine()
-    from .._freefem.engine import FreeFemEngine
+        return Engine(name, f"NumPy {numpy.__version__}, SciPy {scipy.__version__}")
     from .._freefem.locate import locate
 
-    return FreeFemEngine(locate(deadline))
+    installation = locate(deadline)
+    return Engine(name, f"FreeFem++ {installation.version}", installation)

@@ -5,10 +5,10 @@ from .._io.write import output_folder
 from .._model import limits
 from .._model.case import Case
 from .._model.deadline import Deadline
-from .._model.errors import InputError, shown
+from .._model.errors import InputError, quoted
 from .._model.result import Result
-from .accurate.refine import reach_on, solve_accurate, starting_grid
-from .engines import Engine, open_engine
+from .engines import check_name, open_engine
+from .method import check_engine, script_of, solve_all
 
 
 def solve(
@@ -18,43 +18,60 @@ def solve(
     timeout: float = limits.DEFAULT_TIMEOUT,
     out: PathLike | None = None,
 ) -> Result:
-    """Solve `case` (by default the paper's first) on engine "freefem" or "python".
+    """Find the controls of a case, and the wave that they drive.
 
-    A run that does not converge returns a result with `converged` false and a `reason`.
-    With `out`, the result is also saved in that folder, where `load` can read it.
-    Raises SolverError if FreeFem++ is missing or crashes, or after `timeout` seconds.
+    Parameters
+    ----------
+    case
+        By default the paper's first experiment.
+    engine
+        "freefem", or "python" for NumPy and SciPy alone.
+    timeout
+        In seconds.
+    out
+        A folder in which to save the result too. `load` reads it back.
+
+    Returns
+    -------
+    Result
+        If the run did not converge, its `converged` is false and its `reason` says why.
+
+    Raises
+    ------
+    SolverError
+        If FreeFem++ is missing or crashes, or the time runs out.
+
+    Examples
+    --------
+    >>> solve(Case(sigma=1e3), "python").iterations
+    4
     """
     case = as_case(case)
     deadline = Deadline(timeout)
+    check_name(engine)
+    check_engine(case, engine)
     opened = open_engine(engine, deadline)
     folder = None if out is None else output_folder(out)
-    result = solve_on(opened, case, deadline)
+    result = solve_all([case], opened, deadline)[0]
     if folder:
-        from .._plots.output import save  # only now, since it imports Matplotlib
+        from .output import save  # only now, since it imports Matplotlib
 
         save(result, folder, opened.version)
     return result
 
 
-def solve_on(engine: Engine, case: Case, deadline: Deadline) -> Result:
-    if case.method == "paper":
-        return engine.paper([case], deadline, series=False)[0]
-    return solve_accurate(case, engine, deadline)
-
-
 def render(case: Case | None = None) -> str:
-    """A FreeFem++ script that solves `case` on its own: it needs no Python and no plugin."""
-    from .._freefem import script
-    from .._freefem.engine import FreeFemEngine
+    """A FreeFem++ script that solves `case` on its own: it needs no Python and no plugin.
 
-    case = as_case(case)
-    if case.method == "paper":
-        return script.paper([script.Job(case)], binary=False)
-    grid = starting_grid(case, FreeFemEngine.first_cells, FreeFemEngine.budget)
-    return script.accurate(case, grid, reach_on(case, grid), binary=False)
+    Examples
+    --------
+    >>> "real sigma = 10.0;" in render(Case(sigma=10))
+    True
+    """
+    return script_of(as_case(case))
 
 
 def as_case(case: Case | None) -> Case:
     if case is not None and not isinstance(case, Case):
-        raise InputError(f"expected an ffwrap.Case, not {shown(case)}")
+        raise InputError(f"expected an ffwrap.Case, not {quoted(case)}")
     return case or Case()

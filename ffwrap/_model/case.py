@@ -1,193 +1,197 @@
-"""One problem to solve: its keys, checked together."""
+"""One problem to solve."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import dataclasses
+import inspect
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from . import expression, geometry, limits
-from . import keys as _keys
-from .errors import InputError, shown, suggestion
+from . import checks, domain, horizon, limits, registry
+from . import keys as kinds
+from .errors import InputError, quoted
+from .formula import Formula
+from .keys import Key, Number, Window
+from .motion import LINEAR, Motion
+from .rules import Rules
 
-# Method "accurate" also solves on a quarter of the cells, to estimate its error.
-FEWEST_ACCURATE_CELLS = 4
+ALTERS_RESULTS = False  # what it decides is all in a run's name
 
 
-@dataclass(frozen=True, init=False, repr=False)
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
 class Case:
     """A checked, immutable problem. `Case()` is the paper's first experiment.
 
-    The keys are those of docs/cases.md. Raises InputError with every mistake named.
-    `T` reads back as a number, and a formula as a number or as its text.
+    The state solves u_tt = u_xx on 0 < x < α(t) for 0 < t < T, with u = w1 + w2 at x = 0 and
+    u = 0 at the moving end. The follower w2 minimises ½∬(u − u2)² + (σ/2)∫w2². The leader w1 is
+    the control of least norm that, with the follower's answer, ends near a target.
+
+    A formula is a number or a text such as "sin(pi*x/L)", where L = α(T). It may also use `k`,
+    `T` and, if it depends on `t`, `alpha`. None stands for a key's default.
+
+    Parameters
+    ----------
+    method
+        "paper" for the algorithm as printed, or "accurate" for the problem as stated.
+    k
+        The speed of the moving end: α(t) = 1 + kt.
+    T
+        The horizon: a number, or a formula in `k` and the paper's `Tc`. It reads back as a number.
+    sigma, u2
+        The follower's weight σ, and the state that it wants, in `x` and `t`.
+    u0, u1
+        The initial position and velocity, in `x`.
+    leader_window, follower_window
+        When each control acts, as [a, b] in fractions of T, or [] for never.
+    N, M, tol, max_iterations
+        The cells, the time steps and the stopping rule. Their defaults depend on the method.
+    f0, f1
+        For method "paper": the final data of the adjoint φ, in `x`.
+    target_u, target_ut, rho0, rho1
+        For method "accurate": the leader's target in `x`, and the radii around it in L² and H⁻¹.
+
+    Raises
+    ------
+    InputError
+        With every mistake named.
+
+    Examples
+    --------
+    >>> case = Case(k=0.5, T="2/(1 - k)", u0="sin(pi*x)")
+    >>> case.T, case.replace(k=0).T
+    (4.0, 2.0)
     """
 
-    method: str
-    k: float
-    T: float
-    sigma: float
-    u2: float | str
-    u0: float | str
-    u1: float | str
-    leader_window: tuple[float, ...]
-    follower_window: tuple[float, ...]
-    N: Any  # an int, or None where method "accurate" is to choose
-    M: Any
-    tol: float
-    max_iterations: int
-    f0: float | str
-    f1: float | str
-    target_u: float | str | None
-    target_ut: float | str | None
-    rho0: float | None
-    rho1: float | None
-
-    def __init__(self, /, **keys: Any) -> None:
-        given = {k: v for k, v in keys.items() if v is not None or k not in _keys.DEFAULTS}
-        values, problems = _each_key(given)
-        problems += _horizon(values)
-        problems += _method_keys(values, given)
-        problems += _grid(values)
-        problems += _formulas(values)
-        if problems:
-            raise InputError(problems)
-        vars(self).update(values, _given=given)
+    method: Key[str | None, str] = kinds.method_name()
+    k: Key[Number, float] = kinds.number(0.25, "a number with 0 <= k < 1", lambda k: 0 <= k < 1)
+    T: Key[Number, float] = kinds.formula("Tc", horizon.VARIABLES)
+    sigma: Key[Number, float] = kinds.positive(100.0)
+    u2: Key[Number, float | str] = kinds.datum(10.0, domain.EVERYWHERE)
+    u0: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
+    u1: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
+    leader_window: Key[Window, tuple[float, ...]] = kinds.window(0.5, 1.0)
+    follower_window: Key[Window, tuple[float, ...]] = kinds.window(0.0, 0.5)
+    N: Key[Number, Any] = kinds.count(2, limits.CELLS_OR_STEPS)  # None if the method chooses
+    M: Key[Number, Any] = kinds.count(2, limits.CELLS_OR_STEPS)
+    tol: Key[Number, float] = kinds.number(None, "a number with 0 < tol < 1", lambda x: 0 < x < 1)
+    max_iterations: Key[Number, int] = kinds.count(1, limits.ITERATIONS)
+    f0: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
+    f1: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
+    target_u: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
+    target_ut: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
+    rho0: Key[Number, float | None] = kinds.positive(None)
+    rho1: Key[Number, float | None] = kinds.positive(None)
 
     def __repr__(self) -> str:
-        given = vars(self)["_given"]
-        return f"Case({', '.join(f'{key}={value!r}' for key, value in given.items())})"
+        return f"Case({', '.join(f'{key}={value!r}' for key, value in self._chosen().items())})"
+
+    def __eq__(self, other: object) -> bool:
+        return self._identity() == other._identity() if isinstance(other, Case) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
 
     def replace(self, **keys: Any) -> "Case":
-        """A copy with some keys changed. A `T` given in terms of Tc follows a new `k`."""
-        return Case(**vars(self)["_given"] | keys)
+        """A copy with some keys changed.
+
+        A `T` that is a formula, or a simple multiple of Tc, follows a new `k`. A key that has its
+        method's default takes the default of a new `method`.
+        """
+        chosen = self._chosen()
+        if "k" not in keys:
+            chosen["T"] = self._given_T  # to the last bit, which a run's name depends on
+        return Case(**chosen | keys)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key in canonical form, ready for JSON. Equal cases give equal dictionaries."""
-        values = {key: getattr(self, key) for key in _keys.DEFAULTS}
-        return values | {key: list(values[key]) for key in _keys.WINDOWS}
+        """The keys in canonical form, ready for JSON. Equal cases give equal dictionaries."""
+        values = {key: getattr(self, key) for key in KEYS}
+        values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
+        if self._own_horizon:
+            values["T"] = horizon.Horizon(self.T)
+            values["T"].formula = self._own_horizon
+        return {k: v for k, v in values.items() if k in _FIRST_KEYS or v != KEYS[k].default}
 
     def evaluate(self, key: str, x: Any, t: Any = 0.0) -> np.ndarray:
         """The formula `key` ("u2", "u0", "f0", "target_u", ...) at the points (x, t)."""
-        if key == "T" or key not in _keys.VARIABLES or getattr(self, key) is None:
-            raise InputError(f"this case has no formula {shown(key)}")
-        return _evaluate(vars(self), key, x, t)
+        if key not in KEYS or not KEYS[key].place or getattr(self, key) is None:
+            raise InputError(f"this case has no formula {quoted(key)}")
+        return self._formula(key)(x, t)
+
+    # The rest is for ffwrap's own modules.
+
+    @property
+    def _rules(self) -> Rules:
+        return registry.lookup(self.method)
+
+    @property
+    def _motion(self) -> Motion:
+        return Motion.of(LINEAR, self.k, self.T)
+
+    def _formula(self, key: str) -> Formula:
+        return domain.formula_on(getattr(self, key), KEYS[key].place, LINEAR, self.k, self.T)
+
+    @property
+    def _given_T(self) -> float | str:
+        return vars(self)["_T"]
+
+    @property
+    def _own_horizon(self) -> str:
+        return horizon.own_formula(self._given_T, self.T, self.k)
+
+    @property
+    def _horizon(self) -> float | str:
+        """T as it follows k: a formula, or a number if it does not."""
+        given = self._given_T
+        return given if isinstance(given, str) else horizon.multiple_of_tc(given, self.k) or given
+
+    def _identity(self) -> tuple[Any, ...]:
+        return *(getattr(self, key) for key in KEYS), self._own_horizon
+
+    def _chosen(self) -> dict[str, Any]:
+        """The fewest keys that make this case."""
+        rules = self._rules
+        values = {key: getattr(self, key) for key in KEYS} | {"T": self._horizon}
+        defaults = {name: key.default for name, key in KEYS.items()} | dict(rules.defaults)
+        chosen = {key: value for key, value in values.items() if value != defaults[key]}
+        for key in reversed(list(chosen)):
+            implied = defaults | chosen | {key: defaults[key]}
+            rules.complete(implied)
+            if implied[key] == chosen[key]:
+                del chosen[key]
+        return chosen
+
+    def _stored(self) -> dict[str, Any]:
+        """The keys as files hold them."""
+        return self.to_dict() | {"T": self._own_horizon or self.T}
+
+    @classmethod
+    def _restored(cls, stored: Mapping[str, Any]) -> "Case":
+        """Each key is checked alone, so that a stricter release still opens an older result."""
+        values, problems = checks.each_key(KEYS, stored)
+        problems += checks.resolve_horizon(values)
+        if problems:
+            raise InputError(problems)
+        case = cls.__new__(cls)
+        vars(case).update(values)
+        return case
 
 
-def _evaluate(values: Mapping[str, Any], key: str, x: Any, t: Any) -> np.ndarray:
-    tree = values[key]
-    if isinstance(tree, str):
-        tree = expression.parse(tree, _keys.VARIABLES[key])
-    point = {"x": x, "t": t, "L": 1 + values["k"] * values["T"]}
-    return expression.evaluate(tree, point) + np.zeros(np.broadcast(x, t).shape)
+KEYS: dict[str, Key[Any, Any]] = {
+    name: key for name, key in vars(Case).items() if isinstance(key, Key)
+}
+# These are in every run's name. A later key is in it only when it differs from its default, so
+# that adding a key leaves the names of stored runs as they are.
+_FIRST_KEYS = frozenset(list(KEYS)[: list(KEYS).index("rho1") + 1])
 
 
-# Each check below leaves a key that it refuses out of `values`, so later ones pass over it.
+def _initialise(self: Case, /, **given: Any) -> None:
+    vars(self).update(checks.checked(KEYS, given))
 
 
-def _each_key(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    values, problems = dict(_keys.DEFAULTS), []
-    for key, value in given.items():
-        if key not in _keys.DEFAULTS:
-            problems.append(f"unknown key {shown(key)}{suggestion(key, _keys.DEFAULTS)}")
-            continue
-        try:
-            values[key] = _keys.checked(key, value)
-        except ValueError as error:
-            problems.append(str(error))
-            del values[key]
-    for key, default in _keys.METHOD_DEFAULTS.get(values.get("method", ""), {}).items():
-        if key not in given:
-            values[key] = default
-    return values, problems
-
-
-def _horizon(values: dict[str, Any]) -> Iterator[str]:
-    T = given = values.pop("T", None)
-    if T is None or (isinstance(T, str) and "k" not in values):
-        return
-    if isinstance(T, str):
-        k = values["k"]
-        Tc = geometry.control_time(k)
-        if math.isinf(Tc):
-            cause = "overflows" if k else "is not defined"
-            yield f"T = {shown(T)} uses Tc, which {cause} at k = {k:g}: give T as a plain number"
-            return
-        with np.errstate(all="ignore"):
-            T = float(expression.evaluate(expression.parse(T, ("Tc",)), {"Tc": Tc}))
-    if limits.SHORTEST_T <= T <= limits.LARGEST:
-        values["T"] = T
-    else:
-        origin = f" (from {shown(given)})" if isinstance(given, str) else ""
-        yield (
-            f"T must be positive (limits: {limits.SHORTEST_T:g} to {limits.LARGEST:g}), "
-            f"not {T:g}{origin}"
-        )
-
-
-def _method_keys(values: dict[str, Any], given: Mapping[str, Any]) -> Iterator[str]:
-    targets, radii = ("target_u", "target_ut"), ("rho0", "rho1")
-    if values.get("method") == "paper":
-        for key in (*targets, *radii):
-            if key in given:
-                yield f'{key} needs method = "accurate": the printed algorithm uses no target'
-    elif values.get("method") == "accurate":
-        for key in ("f0", "f1"):
-            if values.get(key):
-                yield f'{key} belongs to method "paper": give "accurate" a target_u instead'
-        if values.get("tol", 1) < 1e-15:
-            yield f'tol must be at least 1e-15 for method "accurate", not {values["tol"]:g}'
-        has_target = any(key in given for key in targets)
-        for key in radii:
-            if has_target and key not in given:
-                yield f"{key} is missing: a target needs both radii, rho0 and rho1"
-            elif key in given and not has_target:
-                yield f"{key} is a radius around a target: give target_u or target_ut too"
-        if has_target:
-            values.update({key: 0.0 for key in targets if key not in given})
-
-
-def _grid(values: dict[str, Any]) -> Iterator[str]:
-    N, M = values.get("N"), values.get("M")
-    if values.get("method") == "accurate" and {"k", "T", *_keys.WINDOWS} <= values.keys():
-        pieces = len(geometry.cuts(values["T"], [values[key] for key in _keys.WINDOWS])) - 1
-        if N and N < FEWEST_ACCURATE_CELLS:
-            yield f'N must be at least {FEWEST_ACCURATE_CELLS} for method "accurate", not {N}'
-        if M and pieces > M:
-            yield f"M must be at least {pieces}, to put the windows' ends on the grid, not {M}"
-        trips = geometry.round_trips(values["k"], values["T"])
-        N = N or FEWEST_ACCURATE_CELLS
-        # Both engines need this many steps, whatever M is: characteristics cross a cell a step.
-        needed = math.ceil(2 * N * trips)
-        if needed > limits.CELLS_OR_STEPS:
-            yield (
-                f"T holds {trips:.3g} round trips of the wave, which take {needed:,} steps at "
-                f"N = {N}: the limit is {limits.CELLS_OR_STEPS:,}"
-            )
-            return
-        M = max(M or 0, needed)
-    if N and M and N * M > limits.GRID_POINTS:
-        yield f"the grid N x M = {N} x {M} is past the limit of {limits.GRID_POINTS:,} cells"
-
-
-def _formulas(values: dict[str, Any]) -> Iterator[str]:
-    """Try each formula on a sample of its domain: the grid itself, when that is small."""
-    keys = [key for key in _keys.VARIABLES if isinstance(values.get(key), str)]
-    if not keys or not {"k", "T"} <= values.keys():
-        return
-    N, M = (min(values.get(key) or 100, 500) for key in "NM")
-    for key in keys:
-        levels = range(M + 1) if key == "u2" else [0] if key in ("u0", "u1") else [M]
-        t = np.array(levels)[:, None] * values["T"] / M
-        x = (1 + values["k"] * t) * (np.arange(N + 1) / N)
-        try:
-            with np.errstate(divide="raise", invalid="raise", over="ignore"):
-                fault = "is too large"
-                fine = (np.abs(_evaluate(values, key, x, t)) <= limits.LARGEST).all()
-        except FloatingPointError as error:
-            fault, fine = f"is not finite ({error})", False
-        if not fine:
-            yield (
-                f"{key} = {shown(values[key])} {fault} somewhere on its domain, ends included "
-                f"(limit: {limits.LARGEST:g} in size)"
-            )
+# The dataclass's own __init__ would answer a misspelt key with a bare TypeError. Its keywords stay
+# in the signature, for help() and editors.
+_keywords = inspect.signature(Case.__init__).parameters.values()
+vars(_initialise)["__signature__"] = inspect.Signature(
+    [keyword.replace(annotation=keyword.empty) for keyword in _keywords]
+)
+Case.__init__ = _initialise  # type: ignore[assignment]

@@ -1,19 +1,22 @@
 """A time limit that solvers poll, and that another thread can cut short."""
 
 import math
+import numbers
 import threading
 import time
 
-from .errors import InputError, SolverError, shown
+from .errors import InputError, SolverError, quoted
+
+ALTERS_RESULTS = False
 
 
 class Deadline:
     def __init__(self, seconds: float, stop: threading.Event | None = None) -> None:
-        if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
-            raise InputError(f"timeout must be a positive number of seconds, not {shown(seconds)}")
-        self.seconds = seconds
+        if not isinstance(seconds, float | numbers.Real) or not 0 < float(seconds) < math.inf:
+            raise InputError(f"timeout must be a positive number of seconds, not {quoted(seconds)}")
+        self.seconds = float(seconds)
         self.stop = stop or threading.Event()
-        self._end = time.monotonic() + seconds
+        self._end = time.monotonic() + self.seconds
 
     def check(self) -> None:
         """Raise if the work should not go on."""

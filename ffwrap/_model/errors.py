@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+ALTERS_RESULTS = False
+
 
 class Error(Exception):
     """Base class of every expected failure. `exit_status` is what the command line returns."""
@@ -34,7 +36,7 @@ class OutputError(Error):
     """A result could not be written, as on a full disk."""
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     """A user's value as it is quoted in a message: escaped, and cut short if long."""
     try:
         text = repr(value)

@@ -13,15 +13,16 @@ import functools
 import math
 import re
 from collections.abc import Callable, Mapping
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from . import limits
-from .errors import shown, suggestion
+from .errors import quoted, suggestion
 
 # A number, a variable's name, or (operator or function, *operands).
 Tree: TypeAlias = float | str | tuple[Any, ...]
+Value = TypeVar("Value")
 
 FUNCTIONS: dict[str, np.ufunc] = {
     "sin": np.sin, "cos": np.cos, "tan": np.tan,
@@ -40,9 +41,18 @@ _ARITHMETIC: dict[str, np.ufunc] = {
     "neg": np.negative,
 }  # fmt: skip
 _OPERATIONS = FUNCTIONS | COMPARISONS | _ARITHMETIC
-_BINDING = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "-": 2, "*": 3, "/": 3, "neg": 4, "^": 5}
+_BINDING = dict.fromkeys(COMPARISONS, 1) | {"+": 2, "-": 2, "*": 3, "/": 3, "^": 5}
 _TOKEN = re.compile(
     r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[A-Za-z_]\w*|\*\*|[<>=!]=|\S"
+)
+_ALIASES = {"ln": "log", "pow": "^"}
+# Spellings of other languages, each with the one that works here.
+_HINTS = (
+    (r"(?<![0-9])\.\s*([*/^])", "write {0} without the dot: formulas already work point by point"),
+    (r"&|\band\b", "multiply two conditions to join them, as in (x > 0.2)*(x < 0.4)"),
+    (r"\|\||\bor\b", "for either of two conditions, write max(x < 0.2, x > 0.4)"),
+    (r"~=|<>", "write != for 'not equal'"),
+    (r"\b(np|numpy|math)\.", "leave out '{0}.'"),
 )
 _TOO_DEEP = f"it is nested deeper than the limit of {limits.EXPRESSION_DEPTH} levels"
 
@@ -58,7 +68,7 @@ class _Parser:
         return self.tokens.pop() if self.tokens and self.tokens[-1] in choices else None
 
     def fail(self, expected: str) -> ValueError:
-        found = shown(self.tokens[-1]) if self.tokens else "the end"
+        found = quoted(self.tokens[-1]) if self.tokens else "the end"
         return ValueError(f"expected {expected}, found {found}")
 
     def comparison(self) -> Tree:
@@ -102,19 +112,21 @@ class _Parser:
         if re.match(r"\.?[0-9]", token):
             number = float(re.sub("[dD]", "e", self.tokens.pop()))
             if math.isinf(number):
-                raise ValueError(f"the number {shown(token)} overflows")
+                raise ValueError(f"the number {quoted(token)} overflows")
             return number
         if not token.isidentifier():
             raise self.fail("a number, a name or '('")
         self.tokens.pop()
-        if token in FUNCTIONS:
+        if token in FUNCTIONS or token in _ALIASES:
             return self.call(token)
+        if token == "alpha" and token in self.variables and self.tokens[-3:] == [")", "t", "("]:
+            del self.tokens[-3:]  # alpha(t) is another way to write alpha
         if token == "pi" or token in self.variables:
             return token
         if self.take("("):
-            raise ValueError(f"unknown function {shown(token)}{suggestion(token, FUNCTIONS)}")
+            raise ValueError(f"unknown function {quoted(token)}{suggestion(token, FUNCTIONS)}")
         allowed = ", ".join([*self.variables, "pi"])
-        raise ValueError(f"unknown name {shown(token)}; allowed here: {allowed}")
+        raise ValueError(f"unknown name {quoted(token)}; allowed here: {allowed}")
 
     def call(self, name: str) -> Tree:
         if not self.take("("):
@@ -122,9 +134,10 @@ class _Parser:
         arguments = [self.comparison()]
         while self.take(","):
             arguments.append(self.comparison())
-        if len(arguments) != FUNCTIONS[name].nin:
-            raise ValueError(f"{name} takes {FUNCTIONS[name].nin} argument(s)")
-        return self.closed((name, *arguments))
+        operator = _ALIASES.get(name, name)
+        if len(arguments) != _OPERATIONS[operator].nin:
+            raise ValueError(f"{name} takes {_OPERATIONS[operator].nin} argument(s)")
+        return self.closed((operator, *arguments))
 
     def closed(self, tree: Tree) -> Tree:
         if not self.take(")"):
@@ -138,35 +151,68 @@ def parse(text: str, variables: tuple[str, ...]) -> Tree:
     if len(text) > limits.EXPRESSION_LENGTH:
         raise ValueError(f"it is longer than the limit of {limits.EXPRESSION_LENGTH} characters")
     parser = _Parser(text, variables)
-    tree = parser.comparison()
-    if parser.tokens:
-        raise parser.fail("an operator")
-    # A long sum is deep too, and a chained comparison repeats its middle terms.
+    if len(parser.tokens) > limits.EXPRESSION_TERMS:
+        raise ValueError(
+            f"it is longer than the limit of {limits.EXPRESSION_TERMS} numbers, names and signs"
+        )
+    try:
+        tree = parser.comparison()
+        if parser.tokens:
+            raise parser.fail("an operator")
+    except ValueError as error:
+        for pattern, hint in _HINTS:
+            if found := re.search(pattern, text):
+                raise ValueError(f"{error}; {hint.format(*found.groups())}") from None
+        raise
+    # A chained comparison repeats its middle terms, so a short text can make a huge tree.
     layer, size = [tree], 0
-    for _ in range(limits.EXPRESSION_DEPTH):
-        layer = [child for node in layer if isinstance(node, tuple) for child in node[1:]]
+    while layer := [child for node in layer if isinstance(node, tuple) for child in node[1:]]:
         size += len(layer)
-        if size > limits.EXPRESSION_LENGTH:
-            raise ValueError(f"it expands past the limit of {limits.EXPRESSION_LENGTH} terms")
-        if not layer:
-            return tree
-    raise ValueError(_TOO_DEEP)
+        if size > limits.EXPRESSION_TERMS:
+            raise ValueError(f"it expands past the limit of {limits.EXPRESSION_TERMS} terms")
+    return tree
+
+
+def fold(tree: Tree, leaf: Callable[[Any], Value], branch: Callable[..., Value]) -> Value:
+    """Combine a tree from its leaves up, with `branch(operator, *operands)` at each other node.
+
+    There is no recursion, because a sum of a thousand terms is a tree a thousand levels deep.
+    """
+    pending: list[tuple[Tree, bool]] = [(tree, False)]
+    values: list[Value] = []
+    while pending:
+        node, operands_done = pending.pop()
+        if not isinstance(node, tuple):
+            values.append(leaf(node))
+        elif operands_done:
+            count = len(node) - 1
+            values[-count:] = [branch(node[0], *values[-count:])]
+        else:
+            pending += [(node, True), *((child, False) for child in node[:0:-1])]
+    return values[0]
 
 
 def names(tree: Tree) -> set[str]:
     """The variables that occur in `tree`."""
-    if isinstance(tree, tuple):
-        return set().union(*map(names, tree[1:]))
-    return {tree} - {"pi"} if isinstance(tree, str) else set()
+    found: set[Any] = fold(tree, lambda leaf: {leaf}, lambda _, *operands: set().union(*operands))
+    return {name for name in found if isinstance(name, str)} - {"pi"}
+
+
+def substitute(tree: Tree, trees: Mapping[str, Tree]) -> Tree:
+    """`tree` with each variable that `trees` names replaced."""
+    return fold(tree, lambda leaf: trees.get(leaf, leaf), lambda *node: node)
+
+
+def apply(operator: str, *operands: Any) -> np.ndarray:
+    return np.asarray(_OPERATIONS[operator](*operands), dtype=float)
 
 
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> np.ndarray:
-    if isinstance(tree, tuple):
-        operands = (evaluate(child, values) for child in tree[1:])
-        return np.asarray(_OPERATIONS[tree[0]](*operands), dtype=float)
-    if isinstance(tree, str):
-        return np.asarray(math.pi if tree == "pi" else values[tree], dtype=float)
-    return np.asarray(tree)
+    def leaf(node: float | str) -> np.ndarray:
+        value = math.pi if node == "pi" else values[node] if isinstance(node, str) else node
+        return np.asarray(value, dtype=float)
+
+    return fold(tree, leaf, apply)
 
 
 def _shortest(number: float) -> str:
@@ -175,23 +221,26 @@ def _shortest(number: float) -> str:
 
 def unparse(tree: Tree, number: Callable[[float], str] = _shortest, truth: str = "{}") -> str:
     """`tree` as text, spelt one way. `truth` wraps each comparison."""
+    # Each piece of text goes with how tightly its outermost operator binds.
+    atom = 6
 
-    def spell(node: Tree, at_least: int) -> str:
-        if not isinstance(node, tuple):
-            return node if isinstance(node, str) else number(node)
-        operator, *operands = node
+    def leaf(node: float | str) -> tuple[str, int]:
+        text = node if isinstance(node, str) else number(node)
+        return text, 0 if text.startswith("-") else atom
+
+    def bracketed(piece: tuple[str, int], at_least: int) -> str:
+        return f"({piece[0]})" if piece[1] < at_least else piece[0]
+
+    def branch(operator: str, *operands: tuple[str, int]) -> tuple[str, int]:
         if operator in FUNCTIONS:
-            return f"{operator}({', '.join(spell(operand, 0) for operand in operands)})"
-        binding = _BINDING[operator]
+            return f"{operator}({', '.join(text for text, _ in operands)})", atom
         if operator == "neg":
-            # Languages differ on -x^2 and on a - -b, so leave neither to them.
-            text, binding = "-" + spell(operands[0], 6), 0
-        else:
-            left = binding if operator in "+-*/" else binding + 1
-            joint = f" {operator} " if binding <= 2 else operator
-            text = spell(operands[0], left) + joint + spell(operands[1], binding + 1)
-        if operator in COMPARISONS:
-            text = truth.format(text)
-        return f"({text})" if binding < at_least else text
+            # Languages differ on -x^2 and on a - -b, so brackets settle both.
+            return "-" + bracketed(operands[0], atom), 0
+        binding = _BINDING[operator]
+        left = bracketed(operands[0], binding if operator in "+-*/" else binding + 1)
+        joint = f" {operator} " if binding <= 2 else operator
+        text = left + joint + bracketed(operands[1], binding + 1)
+        return truth.format(text) if operator in COMPARISONS else text, binding
 
-    return spell(tree, 0)
+    return fold(tree, leaf, branch)[0]

@@ -1,5 +1,7 @@
 """Input beyond these limits is refused before anything runs. docs/cases.md lists them."""
 
+ALTERS_RESULTS = False
+
 CELLS_OR_STEPS = 100_000
 GRID_POINTS = 10_000_000
 ITERATIONS = 100_000
@@ -8,7 +10,8 @@ LARGEST = 1e30
 SMALLEST = 1e-30
 SHORTEST_T = 1e-6
 
-EXPRESSION_LENGTH = 2_000
+EXPRESSION_LENGTH = 50_000
+EXPRESSION_TERMS = 2_000
 EXPRESSION_DEPTH = 100
 
 STUDY_CASES = 200_000

@@ -15,9 +15,36 @@ ARRAYS = ("t", "x", *FIELDS, *CONTROLS, "history")
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The solution of a case. docs/cases.md describes each attribute.
+    """The controls of a case, and the wave that they drive. `solve` and `load` return one.
 
-    `t`, `w1` and `w2` have one entry a time level; `x` and the fields have one row a level.
+    Attributes
+    ----------
+    t, w1, w2
+        The time levels, strictly increasing, and the leader's and the follower's controls on them.
+    x, u
+        The nodes and the state, with one row for each level.
+    converged, reason, warnings
+        Whether to trust it. If not, `reason` gives the cause and a remedy.
+    norm_w1, norm_w2
+        The controls' norms in L²(0, T).
+    J_leader, J_follower
+        The costs ½∫w1² and ½∬(u − u2)² + (σ/2)∫w2².
+    iterations, history, error
+        The stopping criterion after each iteration, and its last value.
+    p, psi, phi, state_change, control_change, critical_sigma
+        For method "paper": its other three fields, the norms of the difference between its last
+        two iterates, and the σ above which it contracts.
+    miss_u, miss_ut, error_estimate, estimates
+        For method "accurate": the distances to the target, and the estimated relative errors.
+    case, engine, script, log
+        What ran. The last two are FreeFem++'s.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> result = ffwrap.solve(ffwrap.Case(N=10, M=20), "python")
+    >>> result.converged, result.u.shape
+    (True, (21, 11))
     """
 
     case: Case
@@ -76,11 +103,7 @@ class Result:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""
         names = ["engine", "converged", "iterations", "error"]
         names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
-        if self.case.method == "paper":
-            names += ["state_change", "control_change", "critical_sigma"]
-        else:
-            names += ["miss_u", "miss_ut"] if self.case.target_u is not None else []
-            names += ["error_estimate", "estimates"]
+        names += self.case._rules.summary_fields(self.case)
         return {name: finite(getattr(self, name)) for name in names} | {
             "N": self.x.shape[1] - 1,
             "M": len(self.t) - 1,

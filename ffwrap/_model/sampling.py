@@ -37,14 +37,14 @@ def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np
     """A control at the times `t`, linear between levels.
 
     In the step where it jumps, at an end of its window, a grid says only that it lies between
-    the values on either side. There the answer is the such value closest to `near`.
+    the values on either side. There the answer is the value in that range closest to `near`.
     """
     levels, w = result.t, getattr(result, name)
     values = np.interp(t, levels, w)
     slack = 1e-9 * np.diff(levels).min()
     for m in np.flatnonzero((w[:-1] == 0) != (w[1:] == 0)):
-        # Method "accurate" has a level on the jump itself, where either side is right.
-        end = levels[m + 1] + (slack if result.case.method == "accurate" else -slack)
+        # Some methods have a level on the jump itself, where either side is right.
+        end = levels[m + 1] + (slack if result.case._rules.keeps_jumps else -slack)
         step = (levels[m] + slack < t) & (t < end)
         values[step] = np.clip(near[step], min(w[m : m + 2]), max(w[m : m + 2]))
     return values
@@ -54,7 +54,7 @@ def field_at(result: Result, name: str, t: np.ndarray, x: np.ndarray) -> np.ndar
     """A field at the points (t, x): bilinear in t and x/α(t), and zero past the moving end."""
     field = getattr(result, name)
     m, later = _locate(np.clip(t, 0, result.t[-1]), result.t)
-    y = np.clip(x / (1 + result.case.k * t), 0, None)
-    j, right = _locate(np.minimum(y, 1), result.x[0])
+    y = np.clip(x / result.case._motion(t), 0, None)
+    j, right = _locate(np.minimum(y, 1), result.x[0] / result.x[0, -1])
     rows = [field[i, j] * (1 - right) + field[i, j + 1] * right for i in (m, m + 1)]
     return np.where(y > 1 + 1e-6, 0.0, rows[0] * (1 - later) + rows[1] * later)

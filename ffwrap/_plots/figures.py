@@ -40,7 +40,7 @@ _MOST_DRAWN = 450  # levels or nodes of a field
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
-    """Also a decorator."""
+    """Apply the house style within a `with` block, or to a function that it decorates."""
     with matplotlib.rc_context(_STYLE):
         yield
 
@@ -83,7 +83,7 @@ def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, lab
         x[kept], times, values, shading="gouraud", cmap="RdBu_r", vmin=-top, vmax=top
     )
     mesh.set_rasterized(True)
-    axes.plot(x[[0, -1], -1], t[[0, -1]], color="black", linewidth=0.8)
+    axes.plot(x[:, -1], t, color="black", linewidth=0.8)
     axes.set(xlabel="$x$", ylabel="$t$")
     assert axes.figure is not None
     axes.figure.colorbar(mesh, ax=axes).ax.set_title(label, pad=14)
@@ -103,7 +103,7 @@ def draw_controls(axes: Axes, result: Result) -> None:
 
 def draw_final_state(axes: Axes, result: Result) -> None:
     # The true state may jump at both corners, so there the boundary values say nothing about it.
-    inner = slice(1, -1) if result.case.method == "accurate" else slice(None)
+    inner = slice(1, -1) if result.case._rules.keeps_jumps else slice(None)
     x = result.x[-1]
     axes.plot(x[inner], result.u[-1, inner], color=BLUE, label="$u(x, T)$")
     if result.case.target_u is not None:

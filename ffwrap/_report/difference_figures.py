@@ -59,7 +59,9 @@ def _convergence(found: Differences) -> Figure:
     figure, (fixed, krylov) = figures.canvas(2)
     for axes, results in ((fixed, found.fixed_points), (krylov, found.krylov)):
         for result, colour, marker in zip(results, (BLUE, GREEN, ORANGE), "os^", strict=True):
-            label = rf"$\sigma$ = {result.case.sigma:g}" + ", diverges" * (not result.converged)
+            label = rf"$\sigma$ = {result.case.sigma:g}"
+            if not result.converged:
+                label += ", diverges"
             steps = np.arange(1, result.iterations + 1)
             axes.semilogy(steps, result.history, marker=marker, ms=3, color=colour, label=label)
         axes.set(xlabel="iteration", ylim=(1e-9, 10))

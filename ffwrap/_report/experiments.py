@@ -1,10 +1,10 @@
 """The cases that the report needs, run as one study."""
 
+import importlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._freefem.engine import FreeFemEngine
 from .._methods.accurate.grid import Grid
 from .._methods.engines import open_engine
 from .._model.case import Case
@@ -52,20 +52,23 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
         frame = sweep.tabulate()
     if len(failed := frame[frame["status"] == FAILED]):
         raise SolverError(f"{len(failed)} case(s) failed. The first: {failed['reason'].iloc[0]}")
-    solver = sweep.manifest.solver
     results = {
-        case: sweep.store.load(name, solver) for case, name in zip(cases, frame["run"], strict=True)
+        case: sweep.store.load(name, sweep.manifest.solver_of(row))
+        for row, (case, name) in enumerate(zip(cases, frame["run"], strict=True))
     }
 
     deadline = Deadline(timeout)
     opened, meshes = open_engine(engine, deadline), []
     with ThreadPoolExecutor(1) as beside:
         try:
+            solver_module = importlib.import_module(f"ffwrap._methods.accurate.{engine}")
             grid = Grid.of(FOLLOWERS[0], 64)
-            eigenvalue = beside.submit(opened.top_eigenvalue, FOLLOWERS[0], grid, deadline)
-            if isinstance(opened, FreeFemEngine):
+            eigenvalue = beside.submit(
+                solver_module.top_eigenvalue, FOLLOWERS[0], grid, opened, deadline
+            )
+            if opened.installation:
                 horizons = [case.T for case in HORIZONS]
-                meshes = triangulate(opened.installation, Case().k, horizons, EDGES, deadline)
-            return Experiments(solver.version, results, meshes, eigenvalue.result())
+                meshes = triangulate(opened.installation, Case(), horizons, EDGES, deadline)
+            return Experiments(opened.version, results, meshes, eigenvalue.result())
         finally:
             deadline.stop.set()

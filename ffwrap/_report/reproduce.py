@@ -10,6 +10,7 @@ import jinja2
 from .._io.text import PathLike
 from .._io.write import csv_text, write
 from .._model import limits
+from .._study.workers import checked_jobs
 from . import (
     difference_figures,
     differences,
@@ -38,6 +39,7 @@ def reproduce(
 def write_report(
     folder: Path, engine: str, jobs: int | None, timeout: float, progress: bool
 ) -> tuple[Path, list[findings.Finding]]:
+    jobs = checked_jobs(jobs)
     done = experiments.run(folder / "store", engine, jobs, timeout, progress)
     one, two, three = tables.table1(done), tables.table2(done), tables.table3(done)
     for table in (one, two, three):

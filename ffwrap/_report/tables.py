@@ -1,12 +1,13 @@
 """The paper's tables: each computed value, the published one, and a verdict."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from .._model import geometry
+from .._model.case import Case
 from . import published
 from .experiments import HORIZONS, MULTIPLES, POWERS, REMARK, SPEEDS, WEIGHTS, Experiments
 
@@ -81,6 +82,12 @@ def table1(done: Experiments) -> Table:
     return _table("table1", caption, {"T_over_Tc": MULTIPLES}, quantities, rows, published.TABLE1)
 
 
+def _perimeter(case: Case) -> float:
+    """Of the space-time trapezoid."""
+    start, end = case._motion([0, case.T])
+    return start + end + case.T + math.hypot(case.T, end - start)
+
+
 def table2(done: Experiments) -> Table:
     quantities = [
         Quantity("vertices", "Vertices", MESH),
@@ -94,7 +101,7 @@ def table2(done: Experiments) -> Table:
     )
     rows = rows or [(None, None, None)] * len(HORIZONS)
     table = _table("table2", caption, {"T_over_Tc": MULTIPLES}, quantities, rows, published.TABLE2)
-    table.frame["perimeter"] = [geometry.perimeter(case.k, case.T) for case in HORIZONS]
+    table.frame["perimeter"] = [_perimeter(case) for case in HORIZONS]
     table.frame["border_offset"] = table.frame["border_length_published"] - table.frame["perimeter"]
     table.frame["note"] = "the split of the boundary edges was chosen for its fit"
     return table

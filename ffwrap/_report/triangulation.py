@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._freefem import runner, script
+from .._freefem import runner, templates
 from .._freefem.exports import Exports
 from .._freefem.locate import Installation
+from .._model.case import Case
 from .._model.deadline import Deadline
 
 
@@ -20,14 +21,20 @@ class Triangulation:
 
 def triangulate(
     installation: Installation,
-    k: float,
+    case: Case,
     horizons: Sequence[float],
     edges: Mapping[str, int],
     deadline: Deadline,
 ) -> list[Triangulation]:
     """One mesh for each T in `horizons`, with `edges` boundary edges on each named side."""
     meshes = []
-    text = script.triangulation(k, horizons, edges, installation.bfstream)
+    text = templates.render(
+        "report/triangulation.edp.j2",
+        case=case,
+        horizons=horizons,
+        edges=edges,
+        binary=installation.bfstream,
+    )
     with runner.run(installation, text, deadline) as folder:
         for i in range(len(horizons)):
             exports = Exports(folder, installation.bfstream, f"mesh{i}-")

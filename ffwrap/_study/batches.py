@@ -5,7 +5,7 @@ import math
 import platform
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +13,8 @@ import numpy as np
 
 from .._io import archive
 from .._methods.engines import Engine, open_engine
-from .._methods.solve import solve_on
-from .._model.case import Case
+from .._methods.method import method_of, solve_all
+from .._model.case import KEYS, Case
 from .._model.deadline import Deadline
 from .._model.errors import Error
 from .._model.result import Result
@@ -38,11 +38,12 @@ class Batch:
 
 
 def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
-    """Cases of method "paper" with one mesh go together, and those that differ in σ alone first."""
+    """Cases with one batch key go together, and those that differ in σ alone are neighbours."""
     meshes: dict[object, dict[tuple[Any, ...], list[str]]] = {}
     for run, case in cases.items():
-        mesh = (case.k, case.T, case.N, case.M) if case.method == "paper" else run
-        data = (case.u2, case.u0, case.u1, case.follower_window, case.tol, case.max_iterations)
+        key = method_of(case).batch_key(case)
+        mesh = run if key is None else (case.method, key)
+        data = tuple(getattr(case, name) for name in KEYS if name != "sigma")
         meshes.setdefault(mesh, {}).setdefault(data, []).append(run)
     groups = []
     for families in meshes.values():
@@ -55,8 +56,9 @@ def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
     return groups
 
 
-def identify(engine: str, timeout: float) -> SolverId:
-    return SolverId.of(open_engine(engine, Deadline(timeout)))
+def identify(engine: str, methods: Sequence[str], timeout: float) -> dict[str, SolverId]:
+    version = open_engine(engine, Deadline(timeout)).version
+    return {method: SolverId.of(method, engine, version) for method in methods}
 
 
 def run_elsewhere(batch: Batch) -> list[Outcome]:
@@ -65,7 +67,8 @@ def run_elsewhere(batch: Batch) -> list[Outcome]:
         engine = open_engine(batch.solver.engine, Deadline(batch.timeout))
     except Error as error:
         return failures(batch, str(error))
-    if change := SolverId.of(engine).change_from(batch.solver):
+    own = SolverId.of(batch.solver.method, engine.name, engine.version)
+    if change := own.change_from(batch.solver):
         return failures(batch, f"the worker on {platform.node()} has another solver: {change}")
     return run(batch, engine)
 
@@ -75,10 +78,7 @@ def run(batch: Batch, engine: Engine, stop: threading.Event | None = None) -> li
     cases, started = list(batch.cases.values()), time.perf_counter()
     deadline = Deadline(batch.timeout, stop)
     try:
-        if cases[0].method == "paper":
-            results = engine.paper(cases, deadline, series=True)
-        else:
-            results = [solve_on(engine, cases[0], deadline)]
+        results = solve_all(cases, engine, deadline, in_study=True)
     except Exception as error:
         if len(cases) == 1 or deadline.stop.is_set():
             return failures(batch, str(error) if isinstance(error, Error) else repr(error))

@@ -1,7 +1,7 @@
 """Run batches on a dask.distributed cluster. Results come back over its network, not as files."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
@@ -13,7 +13,9 @@ _CONNECT_SECONDS = 10
 
 
 class Cluster:
-    def __init__(self, engine: str, timeout: float, jobs: int | None, address: str) -> None:
+    def __init__(
+        self, engine: str, methods: Sequence[str], timeout: float, jobs: int | None, address: str
+    ) -> None:
         try:
             import distributed
         except ImportError:
@@ -33,7 +35,7 @@ class Cluster:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         try:
             # The workers' solver is the one that counts. This waits until there is a worker.
-            self.solver = self._submit(batches.identify, engine, timeout).result()
+            self.solvers = self._submit(batches.identify, engine, methods, timeout).result()
         except BaseException as error:
             self.close()
             if isinstance(error, Exception):

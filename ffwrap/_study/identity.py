@@ -4,14 +4,10 @@ import functools
 import hashlib
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from .._methods.engines import Engine
 from .._model.case import Case
-
-# Figures, tables and the command line cannot change a result, and neither can the other engine.
-_SHARED_CODE = ("_model", "_methods")
+from . import fingerprint
 
 
 def digest(value: Any, length: int) -> str:
@@ -23,33 +19,26 @@ def run_name(case: Case, engine: str) -> str:
     return "r" + digest([case.to_dict(), engine], 23)
 
 
-@functools.cache
-def code_digest(engine: str) -> str:
-    package = Path(__file__).parent.parent
-    files = sorted(file for name in _SHARED_CODE for file in (package / name).rglob("*.py"))
-    files += sorted((package / f"_{engine}").glob("*.py"))
-    if engine == "freefem":
-        from .._freefem.script import template_folder
-
-        files += sorted(template_folder().rglob("*.j2"))
-    return digest([file.read_text(encoding="utf-8") for file in files], 16)
-
-
 @dataclass(frozen=True)
 class SolverId:
     engine: str
     code: str
     version: str
+    method: str = ""  # format 1 had one solver for all methods
 
     @classmethod
-    def of(cls, engine: Engine) -> "SolverId":
-        return cls(engine.name, code_digest(engine.name), engine.version)
+    def of(cls, method: str, engine: str, version: str) -> "SolverId":
+        code = fingerprint.code_digest(method, engine) if method else ""
+        return cls(engine, code, version, method)
 
     @functools.cached_property
     def name(self) -> str:
         return digest([self.engine, self.code, self.version], 12)
 
     def change_from(self, old: "SolverId") -> str:
-        changes = ["the solver's code changed"] * (self.code != old.code)
-        changes += [f"{old.version} became {self.version}"] * (self.version != old.version)
+        changes = []
+        if self.code != old.code:
+            changes.append("the solver's code changed")
+        if self.version != old.version:
+            changes.append(f"{old.version} became {self.version}")
         return " and ".join(changes)

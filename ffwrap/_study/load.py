@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from .._io import archive
 from .._io.text import PathLike
-from .._model.errors import InputError, shown
+from .._model.errors import InputError, quoted
 from .._model.result import Result
 from .manifest import Manifest
 from .store import Store
@@ -30,11 +30,12 @@ def load(path: PathLike, run: int | str | None = None) -> Result:
     manifest = Manifest.read(store)
     count = len(manifest.runs)
     if isinstance(run, numbers.Integral) and -count <= int(run) < count:
-        return store.load(manifest.runs[int(run)], manifest.solver)
+        return store.load(manifest.runs[int(run)], manifest.solver_of(int(run)))
     if isinstance(run, str) and re.fullmatch("r[0-9a-f]+", run):
         # A run of an earlier study in this folder has no solver on record but its own.
-        return store.load(run, manifest.solver if run in manifest.runs else None)
-    raise InputError(f"run must be a run's name or a row from 0 to {count - 1}, not {shown(run)}")
+        solver = manifest.solver_of(manifest.runs.index(run)) if run in manifest.runs else None
+        return store.load(run, solver)
+    raise InputError(f"run must be a run's name or a row from 0 to {count - 1}, not {quoted(run)}")
 
 
 def results(folder: PathLike) -> "pd.DataFrame":

@@ -2,7 +2,7 @@
 
 import itertools
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from .._methods.engines import open_engine
@@ -17,10 +17,12 @@ from .workers import Workers, cores
 class Local:
     """Threads that each drive a FreeFem++ process or, for engine "python", a worker process."""
 
-    def __init__(self, engine: str, timeout: float, jobs: int | None) -> None:
+    def __init__(
+        self, engine: str, methods: Sequence[str], timeout: float, jobs: int | None
+    ) -> None:
         self.workers = jobs or cores()
         self._engine = open_engine(engine, Deadline(timeout))
-        self.solver = SolverId.of(self._engine)
+        self.solvers = {name: SolverId.of(name, engine, self._engine.version) for name in methods}
         self._stop = threading.Event()
         self._processes = Workers()
         self._threads = ThreadPoolExecutor(self.workers)

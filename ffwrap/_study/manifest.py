@@ -11,7 +11,7 @@ from .._io.text import PathLike
 from .._methods.engines import open_engine
 from .._model.deadline import Deadline
 from .._model.errors import InputError, SolverError
-from .identity import SolverId, code_digest
+from .identity import SolverId
 from .store import Store, read_json, write_json
 
 if TYPE_CHECKING:
@@ -25,7 +25,8 @@ _NUMBERS = ("iterations", "error", "norm_w1", "norm_w2", "J_leader", "J_follower
 class Manifest:
     runs: list[str]
     rows: list[dict[str, Any]]
-    solver: SolverId
+    methods: list[str]  # of each run
+    solvers: dict[str, SolverId]  # by method
     fields: bool
     local: bool  # whether it ran on this machine's solver, not on a cluster's
 
@@ -47,28 +48,37 @@ class Manifest:
             if path.exists():
                 raise InputError(f"{path} is damaged: run the sweep again, which loses no run")
             raise InputError(f"{store.folder} holds no study: there is no {_FILE}")
-        del content["format"]
-        return cls(solver=SolverId(**content.pop("solver")), **content)
+        if content.pop("format") == 1:  # one solver served every method
+            content["solvers"] = {"": content.pop("solver")}
+            content["methods"] = [""] * len(content["runs"])
+        solvers = {method: SolverId(**each) for method, each in content.pop("solvers").items()}
+        return cls(solvers=solvers, **content)
+
+    def solver_of(self, row: int) -> SolverId:
+        return self.solvers[self.methods[row]]
 
     def save(self, store: Store) -> None:
-        write_json(store.folder / _FILE, vars(self) | {"solver": dataclasses.asdict(self.solver)})
+        solvers = {method: dataclasses.asdict(each) for method, each in self.solvers.items()}
+        write_json(store.folder / _FILE, vars(self) | {"solvers": solvers})
 
     def today(self) -> "Manifest":
         """The same study for the solver as it is now, as far as this machine can tell."""
-        engine, version = self.solver.engine, self.solver.version
+        engine, version = self.solver_of(0).engine, self.solver_of(0).version
         if self.local:
             with contextlib.suppress(SolverError):
                 version = open_engine(engine, Deadline(20)).version
-        return dataclasses.replace(self, solver=SolverId(engine, code_digest(engine), version))
+        solvers = {method: SolverId.of(method, engine, version) for method in self.solvers}
+        return dataclasses.replace(self, solvers=solvers)
 
     def frame(self, store: Store, plan: bool = False) -> "pd.DataFrame":
         """A row for each case. With `plan`, any run that a sweep would do again says why."""
         import pandas as pd
 
         rows = []
-        for run, varied in zip(self.runs, self.rows, strict=True):
-            state = store.state(run, self.solver, self.fields and plan)
-            row = dict(varied, status=state.todo, engine=self.solver.engine, converged=False)
+        for run, varied, method in zip(self.runs, self.rows, self.methods, strict=True):
+            solver = self.solvers[method]
+            state = store.state(run, solver, self.fields and plan)
+            row = dict(varied, status=state.todo, engine=solver.engine, converged=False)
             row |= dict.fromkeys(_NUMBERS, float("nan"))
             if state.record:
                 row |= _flat(state.record["summary"]) | {"status": state.record["status"]}

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._io.text import PathLike
-from .._model.errors import InputError, shown, suggestion
+from .._model.errors import InputError, quoted, suggestion
 from .._plots import figures
 from .load import results
 from .store import OK
@@ -37,7 +37,7 @@ def plot(
     columns = [str(name) for name in frame]
     if missing := [name for name in (result, *keys) if name not in columns]:
         raise InputError(
-            f"the results have no column {shown(name)}{suggestion(name, columns)}"
+            f"the results have no column {quoted(name)}{suggestion(name, columns)}"
             for name in missing
         )
     if not pd.api.types.is_numeric_dtype(frame[result]):

@@ -9,9 +9,9 @@ _LOG_SECONDS = 10
 
 
 @contextlib.contextmanager
-def bar(title: str, total: int, shown: bool) -> Iterator[Callable[[int], None]]:
+def bar(title: str, total: int, visible: bool) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with the number of further steps done."""
-    if not shown or not total:
+    if not visible or not total:
         yield lambda steps: None
     elif sys.stderr.isatty():
         from rich import console, progress

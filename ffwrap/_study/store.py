@@ -83,6 +83,8 @@ class Store:
             return State("damaged", "its record is cut off or corrupt")
         if old := self._newest(path.parent):
             return State("stale", solver.change_from(SolverId(**old["solver"])))
+        for failure in filter(None, map(read_json, path.parent.glob("*.failed.json"))):
+            return State(FAILED, failure["summary"]["reason"])  # under an earlier solver
         return State("missing")
 
     def _newest(self, folder: Path) -> Record | None:

@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any
 from .._io.text import PathLike
 from .._io.write import csv_text, output_folder, write
 from .._methods.engines import check_name
+from .._methods.method import check_engine
 from .._model import limits
 from .._model.case import Case
 from .._model.deadline import Deadline
-from .._model.errors import InputError, OutputError, shown
+from .._model.errors import InputError, OutputError
 from . import batches
-from .identity import run_name
+from .identity import SolverId, run_name
 from .local import Local
 from .manifest import Manifest
 from .progress import bar
 from .store import State, Store
 from .study import Study, read_study
+from .workers import checked_jobs
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,25 +51,30 @@ class Sweep:
         options = _OPTIONS | study.options | {k: v for k, v in given.items() if v is not None}
         engine, self._timeout = str(options["engine"]), Deadline(options["timeout"]).seconds
         check_name(engine)
-        if jobs is not None and not (isinstance(jobs, int) and 1 <= jobs <= limits.JOBS):
-            raise InputError(
-                f"jobs must be from 1 to the limit of {limits.JOBS}, not {shown(jobs)}"
-            )
+        jobs = checked_jobs(jobs)
+        methods = {case.method: case for case in study.cases}
+        for case in methods.values():
+            check_engine(case, engine)
         self.store = Store(Path(out))
         Manifest.check_replaceable(self.store)
         self._runner: Local | Cluster
         if scheduler is None:
-            self._runner = Local(engine, self._timeout, jobs)
+            self._runner = Local(engine, list(methods), self._timeout, jobs)
         else:
             from . import cluster
 
             if progress:
                 print(f"Waiting for a worker of {scheduler}", file=sys.stderr)
-            self._runner = cluster.Cluster(engine, self._timeout, jobs, scheduler)
+            self._runner = cluster.Cluster(engine, list(methods), self._timeout, jobs, scheduler)
         runs = [run_name(case, engine) for case in study.cases]
         self._cases = dict(zip(runs, study.cases, strict=True))
         self.manifest = Manifest(
-            runs, study.rows, self._runner.solver, options["fields"], scheduler is None
+            runs,
+            study.rows,
+            [case.method for case in study.cases],
+            self._runner.solvers,
+            bool(options["fields"]),
+            scheduler is None,
         )
 
     def __enter__(self) -> "Sweep":
@@ -76,8 +83,11 @@ class Sweep:
     def __exit__(self, *_: object) -> None:
         self._runner.close()
 
+    def _solver(self, run: str) -> SolverId:
+        return self.manifest.solvers[self._cases[run].method]
+
     def _state(self, run: str) -> State:
-        return self.store.state(run, self.manifest.solver, self.manifest.fields)
+        return self.store.state(run, self._solver(run), self.manifest.fields)
 
     def run(self) -> None:
         """Run what is missing, failed, damaged or stale."""
@@ -91,7 +101,7 @@ class Sweep:
             with bar("Solving", len(todo), self._progress) as advance:
                 for outcomes in self._runner.run(self._batches(todo, advance)):
                     for run, record, fields in outcomes:
-                        self.store.put(run, self.manifest.solver, record, fields)
+                        self.store.put(run, self._solver(run), record, fields)
                     advance(len(outcomes))
         except OutputError as error:
             raise OutputError(f"{error}. Finished runs are kept: run again to resume.") from None
@@ -105,7 +115,7 @@ class Sweep:
             advance(len(group) - len(cases))
             if cases:
                 yield batches.Batch(
-                    cases, self.manifest.solver, self._timeout, self.manifest.fields
+                    cases, self._solver(next(iter(cases))), self._timeout, self.manifest.fields
                 )
 
     def tabulate(self) -> "pd.DataFrame":

@@ -1,9 +1,11 @@
 """Python worker processes, which end when their parent does, however it ends.
 
-multiprocessing is not used: it would import the user's script again, or fork with threads.
+multiprocessing is not used: it would import the user's script again, or fork with threads. Nor
+is loky, whose workers outlive a parent that is killed.
 """
 
 import contextlib
+import numbers
 import os
 import pickle
 import queue
@@ -14,7 +16,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .._model.errors import Error
+from .._model import limits
+from .._model.errors import Error, InputError, quoted
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 T = TypeVar("T")
@@ -22,6 +25,14 @@ T = TypeVar("T")
 
 def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def checked_jobs(jobs: Any) -> int | None:
+    if jobs is not None and not (
+        isinstance(jobs, numbers.Integral) and 1 <= int(jobs) <= limits.JOBS
+    ):
+        raise InputError(f"jobs must be from 1 to the limit of {limits.JOBS}, not {quoted(jobs)}")
+    return None if jobs is None else int(jobs)
 
 
 class Workers:

@@ -14,15 +14,15 @@ from .._io.text import PathLike
 from .._methods.solve import as_case, solve
 from .._model import limits
 from .._model.case import Case
-from .._model.errors import Error, InputError, shown
+from .._model.errors import Error, InputError, quoted
+from .._model.keys import is_number
 from .._model.result import Result
 from .._study.load import load
 from . import sources
 from .comparison import Comparison
 from .measure import measure
 
-ENGINES_TOL = 1e-9  # the two engines of method "paper" differ by round-off alone
-OTHERS_TOL = {"paper": 1e-4, "accurate": 1e-3}
+ENGINES_TOL = 1e-9  # round-off. The engines' error estimates are added to it
 
 Solver = Callable[[Case], Any]
 
@@ -77,21 +77,21 @@ def assert_agrees(
 
 
 def _check_tol(tol: float | None) -> None:
-    if tol is not None and not (isinstance(tol, int | float) and 0 <= tol < math.inf):
-        raise InputError(f"tol must be a finite number, zero or more, not {shown(tol)}")
+    if tol is not None and not (is_number(tol) and 0 <= tol < math.inf):
+        raise InputError(f"tol must be a finite number, zero or more, not {quoted(tol)}")
 
 
 def _against(
     reference: Result, found: tuple[sources.Arrays, list[str]], name: str, tol: float | None
 ) -> Comparison:
     arrays, unknown = found
-    notes = [f"not used: {', '.join(map(shown, unknown))}"] if unknown else []
+    notes = [f"not used: {', '.join(map(quoted, unknown))}"] if unknown else []
     notes += reference.warnings
 
     def tolerance(quantity: str) -> float:
         # The other solver is allowed as much discretisation error as the reference has.
         own = 2 * _estimate(reference, quantity)
-        return max(OTHERS_TOL[reference.case.method], own) if tol is None else tol
+        return max(reference.case._rules.tolerance, own) if tol is None else tol
 
     try:
         comparison = measure(reference, arrays, name, tolerance, notes, strict=tol is None)
@@ -134,7 +134,7 @@ def _import(spec: str) -> Solver:
     """MODULE is a name that the current folder or Python's path holds, or a .py file."""
     module, _, name = spec.rpartition(":")
     if not module or not name:
-        raise InputError(f"the solver must be given as MODULE:FUNCTION, not {shown(spec)}")
+        raise InputError(f"the solver must be given as MODULE:FUNCTION, not {quoted(spec)}")
     folder = os.path.abspath(os.path.dirname(module) if module.endswith(".py") else "")
     if folder not in sys.path:
         sys.path.insert(0, folder)
@@ -145,7 +145,7 @@ def _import(spec: str) -> Solver:
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot import {module}: {type(error).__name__}: {error}") from None
     if not callable(members.get(name)):
-        raise InputError(f"{module} has no function {shown(name)}")
+        raise InputError(f"{module} has no function {quoted(name)}")
     return members[name]
 
 

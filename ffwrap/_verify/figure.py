@@ -49,7 +49,7 @@ def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np
     order = np.argsort(size)
     order = np.concatenate([order[: -1000 : len(order) // _MOST_POINTS + 1], order[-1000:]])
     t, top = samples.t[order], size.max() or 1.0
-    x = samples.y[order] * (1 + reference.case.k * t)
+    x = samples.y[order] * reference.case._motion(np.clip(t, 0, reference.case.T))
     dots = right.scatter(
         x, t, 7, gap[order], marker="s", linewidths=0, cmap="RdBu_r", vmin=-top, vmax=top
     )

@@ -34,11 +34,11 @@ def measure(
         tol = tolerance(samples.name)
         differences[samples.name] = _pointwise(samples, reference, tol, strict)
     _name_both_swapped(differences)
-    if "history" in arrays and reference.case.method == "paper":
+    if "history" in arrays and reference.case._rules.is_algorithm:
         differences["history"] = _history(arrays["history"], reference, tolerance("history"))
     elif "history" in arrays:
         notes.append(
-            'the histories are not compared: each solver of "accurate" iterates its own way'
+            "the histories are not compared: each solver of this method iterates its own way"
         )
     for name in SCALARS:
         if name in arrays and arrays[name].ndim == 0:
@@ -54,7 +54,7 @@ def measure(
         notes.append("all that was compared is zero in the reference, so this shows little")
     if not reference.converged:
         # The printed algorithm's iterates are well defined even when they do not converge.
-        into = notes if reference.case.method == "paper" else problems
+        into = notes if reference.case._rules.is_algorithm else problems
         into.append(f"the reference did not converge: {reference.reason}")
     return Comparison(
         reference, other, differences, problems, list(dict.fromkeys(notes)), quantities
@@ -81,7 +81,7 @@ def _pointwise(samples: Samples, reference: Result, tol: float, strict: bool) ->
     l2, worst = norm(gap, weight) / size, np.argmax(np.abs(gap))
     where = {"t": float(samples.t[worst])} if gap.any() else {}
     if where and samples.name not in CONTROLS:
-        where["x"] = float(samples.y[worst] * (1 + reference.case.k * samples.t[worst]))
+        where["x"] = float(samples.y[worst] * reference.case._motion(samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), None
     if sound and (not agree or (strict and l2 > _NOTICEABLE)):

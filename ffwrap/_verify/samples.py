@@ -6,6 +6,7 @@ import numpy as np
 
 from .._model import sampling
 from .._model.errors import InputError
+from .._model.motion import Motion
 from .._model.result import CONTROLS, FIELDS, Result
 from .sources import Arrays
 
@@ -29,13 +30,13 @@ class Samples:
         name, t = name or self.name, self.t if t is None else t
         if name in CONTROLS:
             return sampling.control_at(result, name, t, self.values)
-        return sampling.field_at(result, name, t, self.y * (1 + result.case.k * t))
+        return sampling.field_at(result, name, t, self.y * result.case._motion(t))
 
 
 def gather(arrays: Arrays, reference: Result, notes: list[str]) -> list[Samples]:
     names = [name for name in CONTROLS + FIELDS if name in arrays]
     notes += [
-        f'{name} is not compared: method "accurate" does not return it'
+        f'{name} is not compared: method "{reference.case.method}" does not return it'
         for name in names
         if getattr(reference, name) is None
     ]
@@ -45,7 +46,7 @@ def gather(arrays: Arrays, reference: Result, notes: list[str]) -> list[Samples]
             f"there is no field in common: expected t with one of {', '.join(CONTROLS + FIELDS)}"
         )
     t = arrays.get("t")
-    if t is None and reference.case.method == "paper":
+    if t is None and reference.case._rules.is_algorithm:
         t = reference.t
         notes.append("there is no t, so the levels are taken to be the reference's")
     if t is None or t.size == 0:
@@ -57,7 +58,7 @@ def gather(arrays: Arrays, reference: Result, notes: list[str]) -> list[Samples]
     return [
         _control(name, t, np.atleast_1d(arrays[name]))
         if name in CONTROLS
-        else _field(name, t, arrays.get("x"), arrays[name], reference.case.k, notes)
+        else _field(name, t, arrays.get("x"), arrays[name], reference.case._motion, notes)
         for name in names
     ]
 
@@ -88,17 +89,22 @@ def _control(name: str, t: np.ndarray, values: np.ndarray) -> Samples:
 
 
 def _field(
-    name: str, t: np.ndarray, x: np.ndarray | None, values: np.ndarray, k: float, notes: list[str]
+    name: str,
+    t: np.ndarray,
+    x: np.ndarray | None,
+    values: np.ndarray,
+    motion: Motion,
+    notes: list[str],
 ) -> Samples:
     transposed = None
     if values.ndim == 2 and values.size:
-        t, x, values, transposed = _from_matrix(name, t, x, values, k, notes)
+        t, x, values, transposed = _from_matrix(name, t, x, values, motion, notes)
     elif x is None or not t.shape == x.shape == values.shape:
         raise InputError(
             f"{name} has shape {values.shape}: expected a row for each of the {len(t)} times, "
             "or one value for each pair of t and x"
         )
-    width = 1 + k * np.maximum(t, 0)
+    width = motion(np.clip(t, 0, motion.T))
     if abs(x.max() - 1) < 0.03 and width.max() > 1.1:
         notes.append("x stays within [0, 1], so it is read as x/alpha(t)")
         x = x * width
@@ -111,7 +117,12 @@ def _field(
 
 
 def _from_matrix(
-    name: str, t: np.ndarray, x: np.ndarray | None, values: np.ndarray, k: float, notes: list[str]
+    name: str,
+    t: np.ndarray,
+    x: np.ndarray | None,
+    values: np.ndarray,
+    motion: Motion,
+    notes: list[str],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
     """Flatten a matrix with a row, or as MATLAB users like it a column, for each time."""
     by_column = t.ndim == 2 and not (t == t[:, :1]).all()
@@ -126,7 +137,7 @@ def _from_matrix(
     if len(values) != len(t):
         raise InputError(f"{name} has shape {values.shape}, but t has {len(t)} values")
     if x is None:
-        x = np.outer(1 + k * t, np.linspace(0, 1, values.shape[1]))
+        x = np.outer(motion(np.clip(t, 0, motion.T)), np.linspace(0, 1, values.shape[1]))
         notes.append("there is no x, so the nodes are taken to be equally spaced")
     elif x.ndim == 2 and x.shape == values.shape[::-1] and (by_column or not square):
         x = x.T

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._io import table, text
 from .._model import limits
-from .._model.errors import InputError, shown
+from .._model.errors import InputError, quoted
 from .._model.result import ARRAYS, CONTROLS, FIELDS
 
 SCALARS = ("norm_w1", "norm_w2", "J_leader", "J_follower")
@@ -41,7 +41,7 @@ def read(path: text.PathLike) -> tuple[Arrays, list[str]]:
     for name, cells in found.columns.items():
         for line, cell in zip(found.lines, cells, strict=True):
             if isinstance(cell, str) and not _NOT_A_NUMBER.fullmatch(cell):
-                raise InputError(f"{path}, line {line}: {name} = {shown(cell)} is not a number")
+                raise InputError(f"{path}, line {line}: {name} = {quoted(cell)} is not a number")
         arrays[name] = np.array([math.nan if isinstance(cell, str) else cell for cell in cells])
     return arrays, found.unknown
 

@@ -4,6 +4,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -153,3 +154,28 @@ def test_a_bad_folder_or_option_is_bad_input():
 def test_engine_python_has_a_time_limit_too():
     with pytest.raises(ffwrap.SolverError, match="timed out"):
         ffwrap.solve(SMALL, "python", timeout=1e-9)
+
+
+UNDISTURBED = """
+import os, subprocess, sys, threading
+import ffwrap
+
+path, stdout, seen, done = os.environ["PATH"], sys.stdout, set(), threading.Event()
+
+def watch():
+    while not done.wait(0.0002):
+        seen.add((os.environ["PATH"] == path, sys.stdout is stdout))
+
+threading.Thread(target=watch, daemon=True).start()
+ffwrap.solve(ffwrap.Case(N=5, M=5))
+done.set()
+assert seen == {(True, True)} and "pyfreefem" not in sys.modules, seen
+
+import pyfreefem, shutil
+assert pyfreefem.io.WITH_STDBUF == bool(shutil.which("stdbuf"))
+assert ffwrap.solve(ffwrap.Case(N=5, M=5)).converged
+"""
+
+
+def test_a_solve_changes_nothing_for_the_rest_of_the_process(freefem):
+    subprocess.run([sys.executable, "-c", UNDISTURBED], check=True)

@@ -1,10 +1,15 @@
+import collections
+import dataclasses
+import inspect
 import json
 import pickle
+import random
 
 import numpy as np
 import pytest
 from helpers import cli, settings
 
+import ffwrap
 from ffwrap import Case, InputError
 
 TARGET = {"method": "accurate", "target_u": 0, "rho0": 1, "rho1": 1}
@@ -29,6 +34,102 @@ def test_replace_follows_tc():
     assert Case(T="2*Tc").replace(k=0.3).T == 2 * Case(k=0.3).T
 
 
+@pytest.mark.parametrize("T", ["Tc", "2*Tc", "0.3*Tc", "Tc/3", 5, "Tc + 1", "2/(1 - k)"])
+def test_a_loaded_case_behaves_as_the_one_that_was_solved(T):
+    case = Case(T=T, N=5, M=5)
+    ffwrap.solve(case, "python", out="out")
+    for twin in (ffwrap.load("out").case, Case(**case.to_dict())):
+        assert twin == case and hash(twin) == hash(case)
+        assert pytest.approx(Case(T=T, k=0.3).T, rel=1e-14) == twin.replace(k=0.3).T
+        assert twin.replace(sigma=7) == case.replace(sigma=7)
+        assert twin.replace(method="accurate") == case.replace(method="accurate")
+
+
+def test_cases_that_follow_k_differently_are_not_equal():
+    assert Case(k=0.5, T="2/(1 - k)") != Case(k=0.5, T=4)
+    assert Case(k=0.5, T="2/(1 - k)").to_dict()["T"] == 4
+
+
+def test_a_case_is_rebuilt_by_its_repr_and_by_an_empty_replace():
+    rng = random.Random(4)
+    choices = {
+        "k": [0.1, 0.25],
+        "T": [3, "Tc", "0.1*Tc", "1 + k"],
+        "N": [100, 8],
+        "u0": [0, "x*k"],
+        "leader_window": [[], [0.5, 1]],
+    }
+    for _ in range(200):
+        keys = {key: rng.choice(values) for key, values in choices.items() if rng.random() < 0.6}
+        case = Case(**keys | rng.choice([{}, TARGET, TARGET | {"target_ut": "x"}]))
+        assert case == case.replace() == eval(repr(case))
+
+
+def test_it_is_a_dataclass_with_explicit_keywords():
+    assert list(inspect.signature(Case).parameters)[:3] == ["method", "k", "T"]
+    assert dataclasses.replace(Case(), sigma=3) == Case(sigma=3)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        Case().k = 0.5
+
+
+class OtherList(collections.abc.Sequence):
+    """Like the lists of Hydra and signac, which are sequences and not lists."""
+
+    def __init__(self, *items):
+        self.items = items
+
+    def __getitem__(self, i):
+        return self.items[i]
+
+    def __len__(self):
+        return len(self.items)
+
+
+def test_any_sequence_or_numpy_scalar_will_do():
+    assert Case(leader_window=OtherList(np.float32(0.5), 1), sigma=np.array(100)) == Case()
+    assert Case(follower_window=range(2), method=np.str_("paper")).follower_window == (0, 1)
+    study = {
+        "case": {"N": np.int8(4), "M": 4},
+        "sweep": {
+            "sigma": {"from": np.float64(100), "to": np.int64(300), "count": np.int64(3)},
+            "k": OtherList(0.1, 0.2),
+        },
+        "cases": OtherList({"k": 0.3}),
+        "options": {"fields": np.True_, "timeout": np.int64(60)},
+    }
+    frame = ffwrap.sweep(study, "out", "python", jobs=np.int64(2))
+    assert list(frame["sigma"]) == [100, 100, 200, 200, 300, 300, 100]
+    result = ffwrap.solve(Case(N=4, M=4), "python", timeout=np.float32(60))
+    assert ffwrap.compare(result, result, tol=np.float32(1e-6))
+
+
+def test_formulas_may_use_the_domains_names():
+    case = Case(k=0.5, T=4, u2="alpha + alpha(t)*T", u0="k*x + L", f0="x/L")
+    assert (case.evaluate("u2", 0, 2), case.evaluate("u0", 2)) == (10, 4)
+    assert case.replace(k=0).evaluate("f0", 1) == 1
+
+
+@pytest.mark.parametrize(
+    ("key", "text", "x", "t", "limit"),
+    [
+        ("u0", "exp(-1/(x*(1 - x)))", [0, 1], 0, 0), ("u0", "sin(pi*x)/x", 0, 0, np.pi),
+        ("u1", "(1 - cos(x))/x^2", 0, 0, 0.5), ("u0", "x*ln(x)", 0, 0, 0),
+        ("f0", "sin(L - x)/(L - x)", 2, 4, 1), ("u2", "sin(t)/t", 0.3, 0, 1),
+        ("u2", "exp(-1/(alpha - x))", 1.5, 2, 0),
+    ],
+)  # fmt: skip
+def test_a_formula_takes_its_limit_at_an_end(engine, key, text, x, t, limit):
+    case = Case(T=4, N=8, M=8, **{key: text})
+    assert case.evaluate(key, x, t) == pytest.approx(limit, abs=1e-7)
+    assert ffwrap.solve(case, engine).converged
+
+
+def test_a_long_flat_sum_is_solved(engine):
+    keys = {"N": 8, "M": 8}
+    long, short = Case(u0="+".join(["x"] * 900), **keys), Case(u0="900*x", **keys)
+    assert ffwrap.solve(long, engine).norm_w2 == pytest.approx(ffwrap.solve(short, engine).norm_w2)
+
+
 def test_with_one_target_the_other_is_zero():
     assert Case(**TARGET | {"target_u": "x"}).target_ut == 0
 
@@ -41,14 +142,15 @@ def test_with_one_target_the_other_is_zero():
         ({"sigma": True}, "sigma must"), ({"sigma": 10**400}, "sigma must"),
         ({"u2": float("inf")}, "u2 must"), ({"T": float("nan")}, "T must"), ({"T": -1}, "T must"),
         ({"k": 0.9}, "Tc, which overflows"), ({"k": 0}, "Tc, which is not defined"),
-        ({"k": 0.8}, "limits"), ({"sigam": 1}, "did you mean sigma"), ({"n": 5}, "did you mean N"),
+        ({"k": 0.69}, "T is too long"), ({"sigam": 1}, "did you mean sigma"),
+        ({"n": 5}, "did you mean N"), ({"u0": "sin(1/x)"}, "not finite"), ({"T": "T"}, "unknown"),
         ({"u0": "t"}, "unknown name 't'"), ({"u0": "log(x)"}, "not finite"),
         ({"u2": "1/(t - 0)"}, "not finite"), ({"f0": "exp(100*x)"}, "too large"),
         ({"N": 10**6}, "limit of 100,000"), ({"N": 10**4, "M": 10**4}, "limit of 10,000,000"),
         ({"N": 10.5}, "whole number"), ({"M": 1}, "M must"), ({"tol": 0}, "tol must"),
         ({"leader_window": [0.7, 0.2]}, "leader_window"), ({"follower_window": 1}, "follower_w"),
         ({"method": "exact"}, '"paper" or "accurate"'), ({"target_u": 0}, "needs method"),
-        (TARGET | {"f0": "x"}, "belongs to method"), (TARGET | {"rho1": None}, "rho1 is missing"),
+        (TARGET | {"f0": "x"}, "needs method"), (TARGET | {"rho1": None}, "rho1 is missing"),
         (TARGET | {"target_u": None}, "give target_u"), (TARGET | {"rho0": 0}, "rho0 must"),
         ({"method": "accurate", "k": 0, "T": 1e6}, "round trips"),
     ],

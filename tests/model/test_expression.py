@@ -4,8 +4,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from ffwrap._freefem.script import _formula
 from ffwrap._model import expression
+from ffwrap._model.formula import Formula
 
 XT = ("x", "t")
 
@@ -28,6 +28,7 @@ def random_tree(rng, depth):
         ("1/2", 0.5), ("2^-1", 0.5), ("-x^2", -4), ("2^3^2", 512), ("2**3", 8), ("1--0.5", 1.5),
         ("8/2/2", 2), ("1-2-3", -4), ("1 < x < 3", 1), ("1 < x < 2", 0), ("1.5D1", 15),
         ("max(x, 3) + .5", 3.5), ("(x >= 2)/(t == 0.5)", 1), ("cos(pi)", -1),
+        ("ln(x/2)", 0), ("pow(x, 3)", 8), ("x" + "+x" * 900, 1802),
     ],
 )  # fmt: skip
 def test_values(text, expected):
@@ -42,8 +43,11 @@ def test_values(text, expected):
         ("min(x)", "takes 2"), ("1e999", "overflows"), ("x.real", "expected an operator"),
         ("__import__('os')", "unknown function"), ('1; exec("ls")', "expected an operator"),
         ("$HOME", "expected a number"), ("x // note", "expected a number"), ("٣", "expected"),
-        ("(" * 200 + "x" + ")" * 200, "deeper"), ("x" + "+x" * 200, "deeper"),
-        ("-" * 1000 + "x", "deeper"), ("x" + " " * 3000, "longer"),
+        ("(" * 200 + "x" + ")" * 200, "deeper"),
+        ("-" * 1000 + "x", "deeper"),
+        ("x" + " " * 60000, "longer"), ("x" + "+x" * 1000, "longer"),
+        ("x.*x", r"write \* without the dot"), ("x .^ 2", r"write \^ without"),
+        ("(x > 1) && (x < 2)", r"\(x > 0.2\)\*"), ("x < 1 || x > 2", "max"), ("np.sin(x)", "np."),
         ("0<(" * 40 + "x" + ")<1" * 40, "expands"),
     ],
 )  # fmt: skip
@@ -83,7 +87,7 @@ def test_freefem_gives_each_formula_the_same_value(freefem, tmp_path):
                 expected.append(float(expression.evaluate(tree, {"x": -0.7, "t": 1.3})))
         except FloatingPointError:
             continue
-        texts.append(_formula(expression.unparse(tree)))
+        texts.append(Formula(tree, {}).freefem)
     lines = ["real x = -0.7, t = 1.3; cout.precision(17);"]
     (tmp_path / "a.edp").write_text("\n".join(lines + [f"cout << ({t}) << endl;" for t in texts]))
     done = subprocess.run([freefem, "-nw", "-ne", "-v", "0", "a.edp"], capture_output=True)

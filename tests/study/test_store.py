@@ -15,7 +15,7 @@ from helpers import FFWRAP, ROOT, cli, eventually, is_alive
 
 import ffwrap
 from ffwrap import Case, InputError
-from ffwrap._study import identity
+from ffwrap._study import fingerprint
 
 CASES = [Case(N=10, M=10, sigma=sigma) for sigma in (100, 200, 300)]
 LONGER = """
@@ -65,32 +65,23 @@ def test_the_engine_the_code_and_the_version_are_in_the_key(faulty, monkeypatch)
     ffwrap.sweep(CASES, "out")
     assert plan(engine="freefem") == ["ok"] * 3 and plan(engine="python") == ["missing"] * 3
     with monkeypatch.context() as patch:
-        patch.setattr(identity, "code_digest", lambda engine: "other")
+        patch.setattr(fingerprint, "code_digest", lambda *_: "other")
         assert "code changed" in ffwrap.sweep(CASES, "out", dry_run=True)["reason"][0]
-    faulty('real "$@" | sed "s/FreeFem++ v4/FreeFem++ v7/"', spare_probe=False)
-    assert "3 stale" in (status := cli("status", "out").stdout) and "became FreeFem++ 7" in status
+    faulty('real "$@" | sed "s/FreeFem++ v[0-9]*/FreeFem++ v77/"', spare_probe=False)
+    assert "3 stale" in (status := cli("status", "out").stdout) and "became FreeFem++ 77" in status
     ffwrap.sweep(CASES, "out")
     assert len(records("out")) == 6
 
 
 def test_a_stale_run_never_stands_in_for_a_failed_one(faulty, monkeypatch):
     earlier = ffwrap.sweep(CASES, "out")["run"]
-    monkeypatch.setattr(identity, "code_digest", lambda engine: "other")
+    monkeypatch.setattr(fingerprint, "code_digest", lambda *_: "other")
     faulty("exit 1")
     assert list(ffwrap.sweep(CASES[:1], "out")["status"]) == ["failed"]
     for run in (0, earlier[0]):
         with pytest.raises(InputError, match="no finished run"):
             ffwrap.load("out", run)
     assert ffwrap.load("out", earlier[1]).case == CASES[1]
-
-
-def test_the_code_digest_follows_the_templates(tmp_path, monkeypatch):
-    folder = shutil.copytree(ROOT / "edp_templates", tmp_path / "templates")
-    monkeypatch.setattr("ffwrap._freefem.script.template_folder", lambda: folder)
-    digest = identity.code_digest.__wrapped__
-    before = digest("freefem"), digest("python")
-    (folder / "paper/marches.edp.j2").write_text("changed")
-    assert digest("freefem") != before[0] and digest("python") == before[1]
 
 
 def test_summaries_only():
@@ -183,6 +174,15 @@ def test_a_sweep_overwrites_neither_its_study_nor_a_foreign_file():
         ffwrap.sweep(CASES, ".", "python")
     Path("study.json").write_text('{"format": 1, "ru')  # cut off, so ours to replace
     assert len(ffwrap.sweep(CASES, ".", "python")) == 3
+
+
+def test_no_run_of_a_format_1_study_is_missing(freefem):
+    shutil.copytree(ROOT / "tests" / "stored" / "format-1" / "study", "out")
+    cases = [ffwrap.load("out", row).case for row in range(3)]
+    assert plan(cases, "freefem") == ["stale"] * 3 and "3 stale" in cli("status", "out").stdout
+    before = records("out")
+    assert list(ffwrap.sweep(cases, "out")["status"]) == ["ok", "not converged", "ok"]
+    assert before.items() < records("out").items()
 
 
 def test_format_1_still_opens(monkeypatch):

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from ..._model import geometry
 from ..._model.case import Case
+from . import geometry
 from .grid import Grid
 
 _SAMPLES = 16  # of a formula, in each cell
@@ -21,7 +21,7 @@ class Rays:
     """F's grid and the linear maps on it. Cells 0 to n − 1 lie before t = 0."""
 
     def __init__(self, case: Case, grid: Grid) -> None:
-        self.case, self.L = case, 1 + case.k * case.T
+        self.case, self.L = case, case._motion.L
         k, T = case.k, case.T
         trips = float(geometry.round_trips(k, T))
         # F may jump on the rays through the corners of the domain and the windows' ends.
@@ -68,7 +68,7 @@ class Rays:
 
         With q an antiderivative of u_t, F(t − x) = (u − q)/2 and F(r(t + x)) = −(u + q)/2.
         """
-        k, width = self.case.k, 1 + self.case.k * t
+        k, width = self.case.k, float(self.case._motion(t))
         cells = slice(0, self.n) if t == 0 else slice(self.size - self.n, self.size)
         s = self.edges[cells, None] + np.outer(
             self.widths[cells], (np.arange(_SAMPLES) + 0.5) / _SAMPLES
@@ -112,7 +112,7 @@ class Rays:
         halves = (da * db / 4)[:, [0, n]]
         area[:, [0, n]] = np.where((t[:, [0, n]] > 0) & (t[:, [0, n]] < T), halves, 0)
         t = np.clip(t, 0, T)
-        return area, np.clip((b - a) / 2, 0, 1 + self.case.k * t), t, np.maximum(j, 0)
+        return area, np.clip((b - a) / 2, 0, self.case._motion(t)), t, np.maximum(j, 0)
 
     def reconstruct(self, values: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Second-order point values from values on F's cells, from the right at a jump."""

@@ -5,8 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._model import geometry, limits
-from ..._model.case import FEWEST_ACCURATE_CELLS, Case
+from ..._model import limits
+from ..._model.case import Case
+from . import geometry
+
+# The error estimate also solves on a quarter of the cells.
+FEWEST_ACCURATE_CELLS = 4
 
 
 @dataclass(frozen=True, eq=False)

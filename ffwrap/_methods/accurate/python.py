@@ -4,6 +4,7 @@ A control is held as c = w·√width on each of its cells, so that the Euclidean
 """
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +12,8 @@ from scipy.sparse import csr_array
 from ..._model.case import Case
 from ..._model.deadline import Deadline
 from ..._model.result import Result
+from ..engines import Engine
+from . import refine
 from .characteristics import Rays
 from .grid import Grid
 from .krylov import ConjugateGradients, least_norm
@@ -76,7 +79,13 @@ class Problem:
         return self.observe(F)
 
 
-def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
+def solve(
+    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
+) -> list[Result]:
+    return [refine.solve(case, partial(_on_grid, deadline), 128, 2_000_000) for case in cases]
+
+
+def _on_grid(deadline: Deadline, case: Case, grid: Grid, reach: Reach) -> Attempt:
     problem = Problem(case, grid, deadline)
     leader, follower = problem.leader, problem.follower
     solver = ConjugateGradients(
@@ -115,7 +124,7 @@ def solve(case: Case, grid: Grid, reach: Reach, deadline: Deadline) -> Attempt:
     return Attempt(result, Status.OUT_OF_ITERATIONS if solver.failed else status, distance)
 
 
-def top_eigenvalue(case: Case, grid: Grid, deadline: Deadline) -> float:
+def top_eigenvalue(case: Case, grid: Grid, engine: Engine, deadline: Deadline) -> float:
     problem = Problem(case, grid, deadline)
     units = np.eye(len(problem.follower))[problem.follower]
     return float(np.linalg.eigvalsh([problem.gram(c)[problem.follower] for c in units])[-1])
@@ -133,7 +142,7 @@ def _result(
     case, rays, k = problem.case, problem.rays, problem.case.k
     F = problem.wave(c1 + c2, seeded=True)
     t = grid.times()
-    x = np.outer(1 + k * t, np.arange(grid.N + 1) / grid.N)
+    x = np.outer(case._motion(t), np.arange(grid.N + 1) / grid.N)
     w1, w2 = np.zeros((2, len(t)))
     for w, c, window in ((w1, c1, case.leader_window), (w2, c2, case.follower_window)):
         levels = grid.levels_in(window)

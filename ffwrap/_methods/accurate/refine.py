@@ -2,15 +2,14 @@
 
 import dataclasses
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from ..._model import geometry, sampling
+from ..._model import sampling
 from ..._model.case import Case
-from ..._model.deadline import Deadline
 from ..._model.result import CONTROLS, Result
-from ..engines import Engine
-from . import outcome
+from . import geometry, outcome
 from .grid import Grid, first_grid
 from .outcome import Attempt, Reach, Status
 
@@ -36,25 +35,27 @@ def starting_grid(case: Case, cells: int, budget: int) -> Grid:
     return grid
 
 
-def solve_accurate(case: Case, engine: Engine, deadline: Deadline) -> Result:
-    grid = starting_grid(case, engine.first_cells, engine.budget)
-    attempt = engine.accurate(case, grid, reach_on(case, grid), deadline)
-    if attempt.status is Status.BELOW_RESOLUTION and (finer := _resolving(attempt, grid, engine)):
+def solve(
+    case: Case, on_grid: Callable[[Case, Grid, Reach], Attempt], cells: int, budget: int
+) -> Result:
+    grid = starting_grid(case, cells, budget)
+    attempt = on_grid(case, grid, reach_on(case, grid))
+    if attempt.status is Status.BELOW_RESOLUTION and (finer := _resolving(attempt, grid, budget)):
         grid = finer
-        attempt = engine.accurate(case, grid, reach_on(case, grid), deadline)
+        attempt = on_grid(case, grid, reach_on(case, grid))
     if attempt.status is not Status.SOLVED:
         return dataclasses.replace(attempt.result, reason=outcome.accurate_reason(attempt))
 
     ladder = [attempt]
     for factor in (2, 4):
         coarser = Grid.of(case, grid.N // factor, case.M and case.M // factor)
-        ladder.append(engine.accurate(case, coarser, Reach(outcome.ceiling(case), 0.0), deadline))
+        ladder.append(on_grid(case, coarser, Reach(outcome.ceiling(case), 0.0)))
     estimates = _estimates(ladder)
     while any(estimates[name] > aim for name, aim in _AIMS.items()):
-        if not (finer := _finer(case, grid, engine.budget)):
+        if not (finer := _finer(case, grid, budget)):
             break
         grid = finer
-        attempt = engine.accurate(case, grid, reach_on(case, grid), deadline)
+        attempt = on_grid(case, grid, reach_on(case, grid))
         if attempt.status is not Status.SOLVED:
             return dataclasses.replace(attempt.result, reason=outcome.accurate_reason(attempt))
         ladder = [attempt, *ladder[:2]]
@@ -71,12 +72,12 @@ def _finer(case: Case, grid: Grid, budget: int) -> Grid | None:
     return finer if budget >= finer.N * finer.M and finer.within_limits else None
 
 
-def _resolving(attempt: Attempt, grid: Grid | None, engine: Engine) -> Grid | None:
+def _resolving(attempt: Attempt, grid: Grid | None, budget: int) -> Grid | None:
     """The first finer grid that can tell the case's radii, if there is one within the budget."""
     case = attempt.result.case
     assert case.rho0 and case.rho1
     while grid and outcome.resolution(grid.N) * attempt.distance > min(case.rho0, case.rho1):
-        grid = _finer(case, grid, engine.budget)
+        grid = _finer(case, grid, budget)
     return grid
 
 
@@ -117,7 +118,7 @@ def _unresolved(case: Case, N: int) -> float:
     """
     per_cell = max(4, 4099 // N) | 1
     y = (np.arange(N * per_cell) + 0.5) / (N * per_cell)
-    L, worst = 1 + case.k * case.T, 0.0
+    L, worst = case._motion.L, 0.0
     for key, width in (("u0", 1), ("u1", 1), ("target_u", L), ("target_ut", L)):
         if not isinstance(getattr(case, key), str):
             continue

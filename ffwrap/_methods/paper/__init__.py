@@ -1,1 +1,28 @@
-"""Method "paper"."""
+"""Method "paper": the algorithm as printed."""
+
+from collections.abc import Hashable
+
+from ..._model.case import Case
+from ..method import Method
+
+
+class Paper(Method):
+    keys = frozenset(
+        ("k", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "f0", "f1")
+        + ("N", "M", "tol", "max_iterations")
+    )
+    defaults = {"N": 100, "M": 100, "tol": 1e-5, "max_iterations": 100}
+    fields = ("u", "p", "psi", "phi")
+    is_algorithm = True
+    tolerance = 1e-4
+    advice = "This is the algorithm as printed. --set method=accurate solves the problem as stated."
+
+    def summary_fields(self, case: Case) -> list[str]:
+        return ["state_change", "control_change", "critical_sigma"]
+
+    def batch_key(self, case: Case) -> Hashable:
+        """Cases with one mesh share its matrices."""
+        return case.k, case.T, case.N, case.M
+
+
+METHOD = Paper()

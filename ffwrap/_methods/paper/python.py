@@ -9,6 +9,7 @@ where f = (2·previous − earlier)/Δt² + source, both levels interpolated at 
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
@@ -16,7 +17,8 @@ from scipy.linalg.lapack import dpbtrf, dpbtrs
 from ..._model.case import Case
 from ..._model.deadline import Deadline
 from ..._model.result import Result
-from ..accurate import outcome
+from .. import fixed_point
+from ..engines import Engine
 
 
 class Scheme:
@@ -27,7 +29,7 @@ class Scheme:
         self.deadline = deadline
         self.dt = case.T / M
         self.t = np.arange(M + 1) * case.T / M
-        self.x = np.outer(1 + case.k * self.t, np.arange(N + 1) / N)
+        self.x = np.outer(case._motion(self.t), np.arange(N + 1) / N)
         self.h = self.x[:, -1] / N
         self.beside = self.h / (6 * self.dt**2) - 1 / self.h
         diagonal = 4 * self.h / (6 * self.dt**2) + 2 / self.h
@@ -74,13 +76,20 @@ class Scheme:
         return math.sqrt(self.dt * (w @ w))
 
 
+def solve(
+    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
+) -> list[Result]:
+    scheme = Scheme(cases[0], deadline)
+    return [_solve_one(case, scheme) for case in cases]
+
+
 def _window(window: tuple[float, ...], M: int) -> np.ndarray:
     a, b = window or (2, 2)
     return np.array([a <= m / M < b or (m == M and b == 1) for m in range(M + 1)])
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a diverging iteration is reported, not warned of
-def solve(case: Case, scheme: Scheme) -> Result:
+def _solve_one(case: Case, scheme: Scheme) -> Result:
     t, x = scheme.t, scheme.x
     leader, follower = _window(case.leader_window, case.M), _window(case.follower_window, case.M)
     initial = np.array([case.evaluate(key, x[0]) for key in ("u0", "u1")])
@@ -105,7 +114,7 @@ def solve(case: Case, scheme: Scheme) -> Result:
         changes.append(math.hypot(*steps))
         sizes.append(math.hypot(scheme.norm(w1), scheme.norm(w2)))
         history.append(changes[-1] / sizes[-1] if sizes[-1] else float(changes[-1] > 0))
-        if history[-1] <= case.tol or not sizes[-1] <= outcome.BLOW_UP * sizes[0]:
+        if history[-1] <= case.tol or not sizes[-1] <= fixed_point.BLOW_UP * sizes[0]:
             break
 
     driven = scheme.march(initial, False, w1 + w2)
@@ -129,5 +138,5 @@ def solve(case: Case, scheme: Scheme) -> Result:
         critical_sigma=growth * case.sigma or None,
         state_change=math.sqrt(scheme.integral_of_square(driven - u)),
         control_change=sum(steps),
-        reason=outcome.fixed_point_reason(case, len(history), history[-1], growth),
+        reason=fixed_point.reason(case, len(history), history[-1], growth),
     )

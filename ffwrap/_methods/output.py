@@ -8,8 +8,8 @@ import numpy as np
 from .._io import archive
 from .._io.write import json_text, write
 from .._model.result import Result
+from .._plots import figures
 from .._version import __version__
-from . import figures
 
 
 def save(result: Result, folder: Path, solver_version: str) -> None:

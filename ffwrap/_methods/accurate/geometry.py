@@ -7,19 +7,6 @@ from typing import Any
 import numpy as np
 
 
-def control_time(k: float) -> float:
-    """The paper's Tc = exp(2k(1 + k)/(1 − k)³)/k. Infinite where it overflows, and at k = 0."""
-    try:
-        return math.exp(2 * k * (1 + k) / (1 - k) ** 3) / k
-    except (OverflowError, ZeroDivisionError):
-        return math.inf
-
-
-def perimeter(k: float, T: float) -> float:
-    """Of the space-time trapezoid."""
-    return 2 + T * (1 + k + math.hypot(1, k))
-
-
 def _is_still(k: float) -> bool:
     return k < 1e-100  # below this kt may underflow, and the end does not move within round-off
 

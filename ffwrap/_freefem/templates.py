@@ -1,0 +1,40 @@
+"""Render the templates. Only checked numbers and translated formulas reach a script."""
+
+import functools
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from .._model.formula import Formula, real_literal
+from .._version import __version__
+
+
+def folder() -> Path:
+    """Inside the package in a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent.parent
+    inside = package / "edp_templates"
+    return inside if inside.is_dir() else package.parent / "edp_templates"
+
+
+def _in_freefem(value: float | str, variables: tuple[str, ...]) -> str:
+    return Formula.of(value, variables, {}).freefem
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    env = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder()),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+    )
+    env.filters.update(real=real_literal, formula=_in_freefem)
+    env.globals.update(version=__version__)
+    return env
+
+
+def render(name: str, **values: Any) -> str:
+    return _environment().get_template(name).render(values)

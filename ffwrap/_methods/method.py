@@ -1,0 +1,55 @@
+"""What a method is. docs/development.md shows how to add one."""
+
+import importlib
+from collections.abc import Hashable, Sequence
+
+from .._model import registry
+from .._model.case import Case
+from .._model.deadline import Deadline
+from .._model.errors import InputError
+from .._model.result import Result
+from .._model.rules import Rules
+from .engines import Engine
+
+
+class Method(Rules):
+    """Its package has a module for each of its engines, named after the engine, with
+
+        solve(cases, engine, deadline, in_study) -> list[Result]
+
+    The cases have one `batch_key`. In a study they may share work, but no result may depend on
+    which other cases are there. The module `freefem` also has `render(case) -> str`.
+    """
+
+    engines: tuple[str, ...] = ("freefem", "python")
+    why_no_other_engine = ""
+
+    def batch_key(self, case: Case) -> Hashable | None:
+        """Cases of a study with equal keys are solved in one call. With None, each is alone."""
+        return None
+
+
+def method_of(case: Case) -> Method:
+    return registry.lookup(case.method)
+
+
+def check_engine(case: Case, engine: str) -> None:
+    method = method_of(case)
+    if engine not in method.engines:
+        raise InputError(
+            f'method "{case.method}" runs on engine {registry.either(method.engines)} only. '
+            f"{method.why_no_other_engine}".strip()
+        )
+
+
+def solve_all(
+    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool = False
+) -> list[Result]:
+    check_engine(cases[0], engine.name)
+    module = importlib.import_module(f"{registry.METHODS[cases[0].method]}.{engine.name}")
+    return module.solve(cases, engine, deadline, in_study)
+
+
+def script_of(case: Case) -> str:
+    check_engine(case, "freefem")
+    return importlib.import_module(f"{registry.METHODS[case.method]}.freefem").render(case)

@@ -1,0 +1,99 @@
+"""Check a case's keys, each alone and then together.
+
+A check leaves a key that it refuses out of `values`, so that later checks pass over it.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from . import domain, horizon, limits, registry
+from .errors import InputError, quoted, suggestion
+from .keys import Key
+from .motion import LINEAR, Motion
+from .rules import Rules
+
+ALTERS_RESULTS = False
+
+Keys = Mapping[str, Key[Any, Any]]
+
+
+def checked(keys: Keys, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The canonical value of every key. Raises InputError with every mistake."""
+    values, problems = each_key(keys, given)
+    problems += resolve_horizon(values)
+    if "method" in values:
+        rules: Rules = registry.lookup(values["method"])
+        problems += _foreign_keys(keys, values, rules)
+        values |= {k: v for k, v in rules.defaults.items() if k in values and values[k] is None}
+        rules.complete(values)
+        problems += rules.mistakes(values)
+    problems += _grid(values)
+    problems += _formulas(keys, values)
+    if problems:
+        raise InputError(problems)
+    return values
+
+
+def each_key(keys: Keys, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    values, problems = {name: key.default for name, key in keys.items()}, []
+    for name, value in given.items():
+        if name not in keys:
+            problems.append(f"unknown key {quoted(name)}{suggestion(name, keys)}")
+        elif value is not None:
+            try:
+                values[name] = keys[name].check(name, value)
+            except ValueError as error:
+                problems.append(str(error))
+                del values[name]
+    if isinstance(T := given.get("T"), horizon.Horizon) and "k" in values:
+        try:
+            if horizon.value(T.formula, values["k"]) == T:
+                values["T"] = T.formula
+        except ValueError:
+            pass  # k was changed, and the number stands
+    return values, problems
+
+
+def resolve_horizon(values: dict[str, Any]) -> Iterator[str]:
+    """Turn T into a number, and keep what was given as `_T`."""
+    T = values.pop("T", None)
+    if T is None or (isinstance(T, str) and "k" not in values):
+        return
+    try:
+        values |= {"T": horizon.value(T, values.get("k", 0.0)), "_T": T}
+    except ValueError as error:
+        yield str(error)
+
+
+def _foreign_keys(keys: Keys, values: dict[str, Any], rules: Rules) -> Iterator[str]:
+    for name, key in keys.items():
+        unused = name not in rules.keys and name not in ("method", "T")
+        if unused and values.get(name, key.default) != key.default:
+            del values[name]
+            users = [each for each in registry.METHODS if name in registry.lookup(each).keys]
+            yield (
+                f"{name} needs method = {registry.either(users)}: "
+                f'it means nothing to method "{values["method"]}"'
+            )
+
+
+def _grid(values: Mapping[str, Any]) -> Iterator[str]:
+    N, M = values.get("N"), values.get("M")
+    if N and M and N * M > limits.GRID_POINTS:
+        yield f"the grid N x M = {N} x {M} is past the limit of {limits.GRID_POINTS:,} cells"
+
+
+def _formulas(keys: Keys, values: Mapping[str, Any]) -> Iterator[str]:
+    """Try each formula on a sample of its domain: the grid itself, when that is small."""
+    if not {"k", "T"} <= values.keys():
+        return
+    k, T = values["k"], values["T"]
+    N, M = (min(values.get(name) or 100, 500) for name in "NM")
+    for name, key in keys.items():
+        if key.place and isinstance(text := values.get(name), str):
+            formula = domain.formula_on(text, key.place, LINEAR, k, T)
+            if fault := domain.fault(formula, key.place, Motion.of(LINEAR, k, T), N, M):
+                yield (
+                    f"{name} = {quoted(text)} {fault} somewhere on its domain, ends included "
+                    f"(limit: {limits.LARGEST:g} in size)"
+                )

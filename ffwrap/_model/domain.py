@@ -1,0 +1,97 @@
+"""Give a formula its meaning on a case's domain, and check that it is finite there."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from . import expression, limits
+from .expression import Tree
+from .formula import Formula
+from .motion import Motion
+
+# Where a formula lives: on the first or the last time level, or on all of space and time.
+INITIAL, FINAL, EVERYWHERE = "initial", "final", "everywhere"
+VARIABLES = {
+    INITIAL: ("x", "k", "T", "L"),
+    FINAL: ("x", "k", "T", "L"),
+    EVERYWHERE: ("x", "t", "k", "T", "L", "alpha"),
+}
+# The relative distances from an end at which a limit is sought.
+_INSETS = 10.0 ** -np.arange(2, 16)
+
+
+@functools.lru_cache(maxsize=256)
+def formula_on(value: float | str, place: str, alpha: str, k: float, T: float) -> Formula:
+    """Where the formula has only a limit at an end, it is evaluated just inside that end."""
+    motion = Motion.of(alpha, k, T)
+    meanings = {"k": k, "T": T, "L": motion.L, "alpha": motion.formula.expanded}
+    formula = Formula.of(value, VARIABLES[place], meanings)
+    if isinstance(value, str):
+        formula = _with_limits(formula, place, motion)
+    return formula
+
+
+def fault(formula: Formula, place: str, motion: Motion, N: int, M: int) -> str:
+    """What is wrong with the formula on a grid of its domain, or ''."""
+    t = _times(place, motion.T, np.arange(M + 1) / M)
+    try:
+        with np.errstate(divide="raise", invalid="raise"):
+            values = formula(motion(t) * (np.arange(N + 1) / N), t)
+    except FloatingPointError as error:
+        return f"is not finite ({error})"
+    return "" if (np.abs(values) <= limits.LARGEST).all() else "is too large"
+
+
+def _times(place: str, T: float, shares: np.ndarray) -> np.ndarray:
+    return {INITIAL: np.zeros(1), FINAL: np.full(1, T), EVERYWHERE: T * shares}[place][:, None]
+
+
+def _with_limits(formula: Formula, place: str, motion: Motion) -> Formula:
+    inner = (np.arange(16) + 0.4) / 16
+    t = _times(place, motion.T, inner)
+    with np.errstate(all="ignore"):
+        size = float(np.abs(formula(motion(t) * inner, t)).max())
+    width: Tree = "alpha" if place == EVERYWHERE else "L" if place == FINAL else float(motion(0))
+    clamped = {"x": _clamped("x", width, lambda y: formula(motion(t) * y, t), size)}
+    if place == EVERYWHERE:
+        T = motion.T
+        clamped["t"] = _clamped("t", "T", lambda s: formula(motion(T * s) * inner, T * s), size)
+    return Formula(expression.substitute(formula.tree, clamped), formula.meanings)
+
+
+def _clamped(name: str, width: Tree, along: Callable[[float], np.ndarray], size: float) -> Tree:
+    """The variable, kept off each end of (0, width) where the formula has a limit but no value."""
+    tree: Tree = name
+    if inset := _inset(along, size):
+        tree = ("max", tree, ("*", inset, width))
+    if inset := _inset(lambda distance: along(1 - distance), size):
+        tree = ("min", tree, ("*", 1 - inset, width))
+    return tree
+
+
+def _inset(at: Callable[[float], np.ndarray], size: float) -> float:
+    """The distance from an end that best gives the limit there. 0 if none is needed or exists."""
+
+    def values(distance: float) -> np.ndarray | None:
+        try:
+            with np.errstate(divide="raise", invalid="raise"):
+                return at(distance)
+        except FloatingPointError:
+            return None
+
+    if values(0.0) is not None:
+        return 0.0
+    # Nearer the end the values settle, until round-off unsettles them, as in (1 - cos(x))/x^2.
+    best, least, before = 0.0, np.inf, None
+    for distance in _INSETS:
+        if (now := values(distance)) is None or not np.isfinite(now).all():
+            break
+        if before is not None:
+            change = float(np.abs(now - before).max())
+            if change >= least:
+                break
+            if change <= 1e-6 * size:
+                best, least = float(distance), change
+        before = now
+    return best

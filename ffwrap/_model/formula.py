@@ -1,0 +1,51 @@
+"""A datum of a case as a function of x and t, whether it was given as a number or as text."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import expression
+from .expression import Tree
+
+
+def real_literal(value: float) -> str:
+    """Always with a point or an exponent, since FreeFem++ divides integers as integers."""
+    return min(repr(float(value)), np.format_float_scientific(value, trim="-"), key=len)
+
+
+@dataclass(frozen=True, eq=False)
+class Formula:
+    """`tree` keeps the names k, T, L and alpha, and `meanings` holds a tree for each of them."""
+
+    tree: Tree
+    meanings: Mapping[str, Tree]
+
+    @classmethod
+    def of(
+        cls, value: float | str, variables: tuple[str, ...], meanings: Mapping[str, Tree]
+    ) -> "Formula":
+        return cls(
+            expression.parse(value, variables) if isinstance(value, str) else value, meanings
+        )
+
+    @property
+    def expanded(self) -> Tree:
+        """The tree in x and t alone."""
+        return expression.substitute(self.tree, self.meanings)
+
+    @property
+    def is_zero(self) -> bool:
+        return isinstance(self.tree, float) and self.tree == 0
+
+    @property
+    def freefem(self) -> str:
+        """For a script that defines k, T, L and alpha(t)."""
+        tree = expression.substitute(self.tree, {"alpha": "alpha(t)"})
+        return expression.unparse(tree, real_literal, "real({})")
+
+    @np.errstate(over="ignore")  # 1/(1 + exp(1000)) is a fair way to write 0
+    def __call__(self, x: Any, t: Any = 0.0) -> np.ndarray:
+        values = expression.evaluate(self.expanded, {"x": x, "t": t})
+        return values + np.zeros(np.broadcast(x, t).shape)

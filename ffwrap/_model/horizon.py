@@ -1,0 +1,70 @@
+"""The horizon T, and how it follows k.
+
+Equal cases must behave alike, and a stored case holds T as a number. So a number that is a simple
+multiple of Tc counts as that multiple, and any other formula in k is part of the case.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from . import expression, limits
+from .errors import quoted
+from .motion import control_time
+
+ALTERS_RESULTS = False
+VARIABLES = ("Tc", "k")
+
+
+class Horizon(float):
+    """A value of T that remembers its formula, so that `Case(**case.to_dict())` equals `case`."""
+
+    formula: str
+
+
+def value(T: float | str, k: float) -> float:
+    """Raises ValueError unless T is within the limits."""
+    number, origin = T, ""
+    if isinstance(T, str):
+        tree, Tc = expression.parse(T, VARIABLES), control_time(k)
+        if "Tc" in expression.names(tree) and not 0 < Tc < math.inf:
+            cause = "overflows" if k > 0 else "is not defined"
+            raise ValueError(
+                f"T = {quoted(T)} uses Tc, which {cause} at k = {k:g}: give T as a plain number"
+            )
+        with np.errstate(all="ignore"):
+            number = float(expression.evaluate(tree, {"Tc": Tc, "k": k}))
+        origin = f" (from {quoted(T)} at k = {k:g})"
+    number = float(number)
+    if limits.SHORTEST_T <= number <= limits.LARGEST:
+        return number
+    fault = "is too long" if number > 1 else "is too short" if number > 0 else "must be positive"
+    raise ValueError(
+        f"T {fault}: it is {number:g}{origin}, and the limits are {limits.SHORTEST_T:g} to "
+        f"{limits.LARGEST:g}" + (". Give T as a plain number" if origin and number > 1 else "")
+    )
+
+
+def multiple_of_tc(T: float, k: float) -> str:
+    """Such as "Tc" or "3*Tc/2" if T is that to round-off, and otherwise ''."""
+    Tc = control_time(k)
+    if not (0 < Tc < math.inf and 1e4 * Tc > T):
+        return ""
+    ratio = Fraction(T / Tc).limit_denominator(1000)
+    if not math.isclose(ratio * Tc, T, rel_tol=1e-15):
+        return ""
+    text = "Tc" if ratio.numerator == 1 else f"{ratio.numerator}*Tc"
+    return text if ratio.denominator == 1 else f"{text}/{ratio.denominator}"
+
+
+def own_formula(T: float | str, number: float, k: float) -> str:
+    """T's text if the number alone does not say how T follows k, and otherwise ''."""
+    if not isinstance(T, str):
+        return ""
+    if not multiple_of_tc(number, k):
+        return T
+    tree = expression.parse(T, VARIABLES)
+    with np.errstate(all="ignore"):
+        elsewhere = expression.evaluate(tree, {"Tc": math.pi, "k": k / math.e}) / math.pi
+    return "" if math.isclose(elsewhere, number / control_time(k), rel_tol=1e-14) else T

@@ -1,1 +1,0 @@
-"""Engine "python": NumPy and SciPy alone, sharing no solver code with the templates."""
