@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._study.sweep import sweep
     from ._verify.checks import assert_agrees, compare, crosscheck
     from ._verify.comparison import Comparison
+    from ._verify.replay import replay
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -30,6 +31,7 @@ _HOMES = {
     "plot": "_study.plots",
     "read_case": "_io.toml",
     "render": "_methods.solve",
+    "replay": "_verify.replay",
     "reproduce": "_report.reproduce",
     "results": "_study.load",
     "solve": "_methods.solve",
@@ -52,6 +54,7 @@ __all__ = [
     "plot",
     "read_case",
     "render",
+    "replay",
     "reproduce",
     "results",
     "solve",

@@ -14,7 +14,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -137,11 +137,15 @@ def single(bench: Bench) -> Iterator[Row]:
     one = bench.median(lambda: bench.baseline(1, 100.0)).wall
     usage = bench.median(lambda: bench.ffwrap("--help"))
     accurate = ["solve", "--set", "method=accurate"]
-    target = ["--set", "target_u=0", "--set", "rho0=0.3", "--set", "rho1=0.3"]
+    target = ["--set", "target_u=0", "--set", "rho0=0.1", "--set", "rho1=0.1"]
     # Start-up is taken at its least, the time of --help.
     goal, note = 1 + usage.wall / one, "≤ 1 solve + `--help`"
     yield within("`accurate`, follower only", goal, one, bench.on_both(*accurate), note)
-    yield within("`accurate`, leader with ρ = 0.3", 15, one, bench.on_both(*accurate, *target))
+    overlap = ["--set=leader_window=[0,1]", "--set=follower_window=[0,1]", "--set=sigma=0.01"]
+    for work, more in (("leader with ρ = 0.1", []), ("the same, overlap and σ = 0.01", overlap)):
+        runs = bench.on_both(*accurate, *target, *more)
+        row = within(f"`accurate`, {work}", 3, one, runs, "≤ 3 solves; python ≤ 1")
+        yield replace(row, met=row.met and runs[1].wall <= one)
     yield within("`ffwrap --help`", 0.3, one, [usage])
 
 
@@ -193,6 +197,28 @@ def grids(bench: Bench) -> Iterator[Row]:
             yield Row(f"Ten times {name}: {what}", "≤ 12×", met, ["", *figures])
 
 
+def trips(bench: Bench) -> Iterator[Row]:
+    """Method "accurate" with a leader, on a string that does not move."""
+    keys = (
+        "method=accurate",
+        "k=0",
+        "sigma=1e4",
+        "u2=sin(t)*x",
+        "target_u=0",
+        "rho0=.1",
+        "rho1=.1",
+    )
+    short, long = (
+        bench.on_both("solve", *(f"--set={key}" for key in (*keys, f"T={2 * count + 0.3}")))
+        for count in (20, 200)
+    )
+    for what, unit, name in (("time", "s", "wall"), ("memory", "MB", "megabytes")):
+        pairs = [(getattr(a, name), getattr(b, name)) for a, b in zip(short, long, strict=True)]
+        figures = [f"{a:.3g} → {b:.3g} {unit}, {b / a:.1f}×" for a, b in pairs]
+        met = all(b <= 10 * a for a, b in pairs)
+        yield Row(f"`accurate`, 20 → 200 round trips: {what}", "≤ 10×", met, ["", *figures])
+
+
 def studies(bench: Bench) -> Iterator[Row]:
     def sweep(engine: str, speeds: int) -> Run:
         study = f"[sweep]\nk = {{ from = 0.1, to = 0.3, count = {speeds} }}\n"
@@ -208,7 +234,7 @@ def studies(bench: Bench) -> Iterator[Row]:
     yield Row(f"{work}: memory", "< 500 MB", large.megabytes < 500, ["", *figures])
 
 
-PARTS = {part.__name__: part for part in (paper, sigmas, single, grids, studies)}
+PARTS = {part.__name__: part for part in (paper, sigmas, single, trips, grids, studies)}
 
 
 def processor() -> str:

@@ -3,7 +3,10 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
+
+from ffwrap._model import expression
 
 ROOT = Path(__file__).parent.parent
 FFWRAP = [sys.executable, "-m", "ffwrap"]
@@ -36,3 +39,21 @@ def is_alive(pid):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def distance(t, w, exact):
+    """The relative L² distance of the lines through (t, w) from a function."""
+    z, weights = np.polynomial.legendre.leggauss(3)
+    wide = np.diff(t) > 1e-12 * t[-1]
+    at = (t[:-1, None] + np.diff(t)[:, None] * (1 + z) / 2)[wide]
+    weights = np.diff(t)[wide, None] * weights
+    gap = np.sum(weights * (np.interp(at, t, w) - exact(at)) ** 2)
+    return np.sqrt(gap / max(np.sum(weights * exact(at) ** 2), 1e-300))
+
+
+def random_tree(rng, depth):
+    if depth == 0 or rng.random() < 0.15:
+        return rng.choice(["x", "t", "pi", 2.0, 0.5, 3.0, 1e-5, rng.random()])
+    name = rng.choice([*"+-*/^" * 4, *["neg"] * 4, *expression.COMPARISONS, *expression.FUNCTIONS])
+    count = expression._OPERATIONS[name].nin
+    return (name, *(random_tree(rng, depth - 1) for _ in range(count)))

@@ -11,7 +11,7 @@ import typer
 from typer import Argument, Option
 
 from .._model import limits
-from .._model.errors import Error, OutputError
+from .._model.errors import Error, InputError, OutputError
 from .._version import __version__
 
 if TYPE_CHECKING:
@@ -97,13 +97,7 @@ def solve(
 
     case = read_case(case_file, settings or ())
     result = solve.solve(case, engine, timeout=timeout, out=out)
-    summary = result.summary()
-    if as_json:
-        print(json.dumps(summary))
-    else:
-        for name, value in summary.items():
-            if isinstance(value, bool | int | float) or name == "engine":
-                print(f"{name:16}{_plain(value, digits=10)}")
+    _print_summary(result.summary(), as_json)
     for warning in result.warnings:
         _say(f"Warning: {warning}")
     if not result.converged:
@@ -111,6 +105,35 @@ def solve(
         raise typer.Exit(1)
     if case._rules.advice:
         _say(case._rules.advice)
+
+
+def _print_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(summary))
+        return
+    for name, value in summary.items():
+        if isinstance(value, bool | int | float) or name == "engine":
+            print(f"{name:16}{_plain(value, digits=10)}")
+
+
+@app.command()
+def replay(
+    files: Annotated[
+        list[Path], Argument(metavar="[CASE.toml] FILE", help="FILE has t, and w1, w2 or both.")
+    ],
+    settings: Settings = None,
+    as_json: Json = False,
+) -> None:
+    """Drive the exact wave with the controls in a file, and give their costs and misses."""
+    from .._io.toml import read_case
+    from .._verify.replay import replay
+
+    if len(files) > 2:
+        raise InputError("replay takes one file of controls, after at most one case file")
+    replayed = replay(read_case(files[0] if len(files) == 2 else None, settings or ()), files[-1])
+    _print_summary(replayed.summary(), as_json)
+    for note in replayed.notes:
+        _say(f"Note: {note}")
 
 
 @app.command()

@@ -12,11 +12,12 @@ import numpy as np
 from .._model.case import Case
 from .._model.errors import InputError
 from .._model.result import ARRAYS, FIELDS, Result
+from .._model.wave import Wave
 from .._version import __version__
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
-_NOT_META = {"case", "script", "log", *ARRAYS}
+_NOT_META = {"case", "script", "log", "_wave", *ARRAYS}
 
 
 class NewerFormat(InputError):
@@ -32,14 +33,20 @@ def check_format(content: dict[str, Any], path: Path) -> None:
 
 
 def pack(result: Result, compact: bool = False) -> bytes:
-    """`compact` leaves out x, which is α(t)·y, and the fields that are zero."""
-    meta = {f.name: getattr(result, f.name) for f in dataclasses.fields(result)}
-    meta = {name: value for name, value in meta.items() if name not in _NOT_META}
+    """Polynomials stand for x and u. `compact` leaves out all that follows from the rest."""
+    names = [field.name for field in dataclasses.fields(result) if field.name not in _NOT_META]
+    meta = {name: getattr(result, name) for name in names}
     meta |= {"format": FORMAT, "case": result.case._stored()}
-    arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
-    if compact:
-        arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
-        arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
+    arrays: dict[str, Any]
+    if result._wave:
+        arrays = {f"wave_{name}": array for name, array in result._wave.arrays().items()}
+        kept = ["history"] if compact else ["history", "t", "w1", "w2"]
+        arrays |= {name: getattr(result, name) for name in kept}
+    else:
+        arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
+        if compact:  # x is α(t)·y
+            arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
+            arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
     buffer = io.BytesIO()
     np.savez(buffer, meta=json.dumps(meta), **arrays)
     return buffer.getvalue()
@@ -53,6 +60,10 @@ def unpack(path: Path) -> Result:
         check_format(meta, path)
         del meta["format"]
         case = Case._restored(meta.pop("case"))
+        if names := [name for name in arrays if name.startswith("wave_")]:
+            meta["_wave"] = wave = Wave(**{name[5:]: arrays.pop(name) for name in names})
+            if "t" not in arrays:
+                arrays["t"], (arrays["w1"], arrays["w2"]) = wave.sampled()
         if "y" in arrays:
             arrays["x"] = np.outer(case._motion(arrays["t"]), arrays.pop("y"))
             for name in case._rules.fields:

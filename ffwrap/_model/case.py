@@ -2,17 +2,18 @@
 
 import dataclasses
 import inspect
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from . import checks, domain, horizon, limits, registry
+from . import checks, domain, horizon, limits, motion, registry
 from . import keys as kinds
 from .errors import InputError, quoted
 from .formula import Formula
 from .keys import Key, Number, Window
-from .motion import LINEAR, Motion
+from .motion import Motion
 from .rules import Rules
 
 ALTERS_RESULTS = False  # what it decides is all in a run's name
@@ -33,8 +34,9 @@ class Case:
     ----------
     method
         "paper" for the algorithm as printed, or "accurate" for the problem as stated.
-    k
-        The speed of the moving end: α(t) = 1 + kt.
+    alpha, k
+        The moving end α(t), a formula in `t` that is by default "1 + k*t". It must be positive and
+        slower than the wave.
     T
         The horizon: a number, or a formula in `k` and the paper's `Tc`. It reads back as a number.
     sigma, u2
@@ -49,6 +51,9 @@ class Case:
         For method "paper": the final data of the adjoint φ, in `x`.
     target_u, target_ut, rho0, rho1
         For method "accurate": the leader's target in `x`, and the radii around it in L² and H⁻¹.
+        A radius of 0 asks for exact control, and `inf` leaves that half of the state free.
+    w1
+        For method "accurate": a prescribed leader in `t`, in place of a target.
 
     Raises
     ------
@@ -63,7 +68,7 @@ class Case:
     """
 
     method: Key[str | None, str] = kinds.method_name()
-    k: Key[Number, float] = kinds.number(0.25, "a number with 0 <= k < 1", lambda k: 0 <= k < 1)
+    k: Key[Number, float] = kinds.number(0.25, "a number with -1 < k < 1", lambda k: abs(k) < 1)
     T: Key[Number, float] = kinds.formula("Tc", horizon.VARIABLES)
     sigma: Key[Number, float] = kinds.positive(100.0)
     u2: Key[Number, float | str] = kinds.datum(10.0, domain.EVERYWHERE)
@@ -79,8 +84,10 @@ class Case:
     f1: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
     target_u: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
     target_ut: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
-    rho0: Key[Number, float | None] = kinds.positive(None)
-    rho1: Key[Number, float | None] = kinds.positive(None)
+    rho0: Key[Number, float | None] = kinds.radius()
+    rho1: Key[Number, float | None] = kinds.radius()
+    alpha: Key[Number, float | str] = kinds.formula(motion.LINEAR, motion.VARIABLES)
+    w1: Key[Number, float | str] = kinds.datum(0.0, domain.BOUNDARY)
 
     def __repr__(self) -> str:
         return f"Case({', '.join(f'{key}={value!r}' for key, value in self._chosen().items())})"
@@ -106,6 +113,7 @@ class Case:
         """The keys in canonical form, ready for JSON. Equal cases give equal dictionaries."""
         values = {key: getattr(self, key) for key in KEYS}
         values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
+        values |= {key: "inf" for key, value in values.items() if value == math.inf}  # for JSON
         if self._own_horizon:
             values["T"] = horizon.Horizon(self.T)
             values["T"].formula = self._own_horizon
@@ -125,10 +133,14 @@ class Case:
 
     @property
     def _motion(self) -> Motion:
-        return Motion.of(LINEAR, self.k, self.T)
+        return Motion.of(self.alpha, self.k, self.T)
+
+    @staticmethod
+    def _place(key: str) -> str:
+        return KEYS[key].place
 
     def _formula(self, key: str) -> Formula:
-        return domain.formula_on(getattr(self, key), KEYS[key].place, LINEAR, self.k, self.T)
+        return domain.formula_on(getattr(self, key), KEYS[key].place, self.alpha, self.k, self.T)
 
     @property
     def _given_T(self) -> float | str:

@@ -3,13 +3,14 @@
 A check leaves a key that it refuses out of `values`, so that later checks pass over it.
 """
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from . import domain, horizon, limits, registry
 from .errors import InputError, quoted, suggestion
 from .keys import Key
-from .motion import LINEAR, Motion
+from .motion import Motion
 from .rules import Rules
 
 ALTERS_RESULTS = False
@@ -21,14 +22,17 @@ def checked(keys: Keys, given: Mapping[str, Any]) -> dict[str, Any]:
     """The canonical value of every key. Raises InputError with every mistake."""
     values, problems = each_key(keys, given)
     problems += resolve_horizon(values)
+    problems += _motion(values)
+    between_nodes = False
     if "method" in values:
         rules: Rules = registry.lookup(values["method"])
         problems += _foreign_keys(keys, values, rules)
         values |= {k: v for k, v in rules.defaults.items() if k in values and values[k] is None}
         rules.complete(values)
         problems += rules.mistakes(values)
+        between_nodes = not rules.is_algorithm
     problems += _grid(values)
-    problems += _formulas(keys, values)
+    problems += _formulas(keys, values, between_nodes)
     if problems:
         raise InputError(problems)
     return values
@@ -65,6 +69,15 @@ def resolve_horizon(values: dict[str, Any]) -> Iterator[str]:
         yield str(error)
 
 
+def _motion(values: dict[str, Any]) -> Iterator[str]:
+    if {"alpha", "k", "T"} <= values.keys():
+        alpha, k = values["alpha"], values["k"]
+        if fault := Motion.of(alpha, k, values["T"]).fault:
+            del values["alpha"]
+            given = f" with k = {k:g}" if re.search(r"\bk\b", str(alpha)) else ""
+            yield f"alpha = {quoted(alpha)}{given} {fault}"
+
+
 def _foreign_keys(keys: Keys, values: dict[str, Any], rules: Rules) -> Iterator[str]:
     for name, key in keys.items():
         unused = name not in rules.keys and name not in ("method", "T")
@@ -83,16 +96,20 @@ def _grid(values: Mapping[str, Any]) -> Iterator[str]:
         yield f"the grid N x M = {N} x {M} is past the limit of {limits.GRID_POINTS:,} cells"
 
 
-def _formulas(keys: Keys, values: Mapping[str, Any]) -> Iterator[str]:
+def _formulas(keys: Keys, values: Mapping[str, Any], between_nodes: bool) -> Iterator[str]:
     """Try each formula on a sample of its domain: the grid itself, when that is small."""
-    if not {"k", "T"} <= values.keys():
+    if not {"alpha", "k", "T"} <= values.keys():
         return
-    k, T = values["k"], values["T"]
+    shape = values["alpha"], values["k"], values["T"]
     N, M = (min(values.get(name) or 100, 500) for name in "NM")
     for name, key in keys.items():
         if key.place and isinstance(text := values.get(name), str):
-            formula = domain.formula_on(text, key.place, LINEAR, k, T)
-            if fault := domain.fault(formula, key.place, Motion.of(LINEAR, k, T), N, M):
+            window = (key.place == domain.BOUNDARY and values.get("leader_window")) or (0.0, 1.0)
+            formula, motion = domain.formula_on(text, key.place, *shape), Motion.of(*shape)
+            fault = domain.fault(formula, key.place, motion, N, M, window)
+            if between_nodes and not fault:
+                fault = domain.gap(formula, key.place, motion, window)
+            if fault:
                 yield (
                     f"{name} = {quoted(text)} {fault} somewhere on its domain, ends included "
                     f"(limit: {limits.LARGEST:g} in size)"

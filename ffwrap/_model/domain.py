@@ -5,16 +5,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import expression, limits
+from . import along_rays, chebyshev, expression, limits, roots
 from .expression import Tree
 from .formula import Formula
-from .motion import Motion
+from .motion import RIGHT, Motion
 
-# Where a formula lives: on the first or the last time level, or on all of space and time.
-INITIAL, FINAL, EVERYWHERE = "initial", "final", "everywhere"
+# Where a formula lives: on the first or the last time level, at x = 0, or on all of the domain.
+INITIAL, FINAL, BOUNDARY, EVERYWHERE = "initial", "final", "boundary", "everywhere"
 VARIABLES = {
     INITIAL: ("x", "k", "T", "L"),
     FINAL: ("x", "k", "T", "L"),
+    BOUNDARY: ("t", "k", "T", "L", "alpha"),
     EVERYWHERE: ("x", "t", "k", "T", "L", "alpha"),
 }
 # The relative distances from an end at which a limit is sought.
@@ -22,7 +23,7 @@ _INSETS = 10.0 ** -np.arange(2, 16)
 
 
 @functools.lru_cache(maxsize=256)
-def formula_on(value: float | str, place: str, alpha: str, k: float, T: float) -> Formula:
+def formula_on(value: float | str, place: str, alpha: float | str, k: float, T: float) -> Formula:
     """Where the formula has only a limit at an end, it is evaluated just inside that end."""
     motion = Motion.of(alpha, k, T)
     meanings = {"k": k, "T": T, "L": motion.L, "alpha": motion.formula.expanded}
@@ -32,9 +33,45 @@ def formula_on(value: float | str, place: str, alpha: str, k: float, T: float) -
     return formula
 
 
-def fault(formula: Formula, place: str, motion: Motion, N: int, M: int) -> str:
-    """What is wrong with the formula on a grid of its domain, or ''."""
-    t = _times(place, motion.T, np.arange(M + 1) / M)
+@functools.lru_cache(maxsize=256)
+def marks(formula: Formula, place: str, motion: Motion) -> roots.Marks:
+    """The features of a formula in x alone, or in t alone."""
+    if place == BOUNDARY:
+        samples = int(np.clip(64 * motion.round_trips, 4096, 1e6))
+        return roots.on_interval(formula.expanded, "t", 0.0, motion.T, samples)
+    return roots.on_interval(formula.expanded, "x", 0.0, motion.L if place == FINAL else motion.L0)
+
+
+@functools.lru_cache(maxsize=256)
+def gap(formula: Formula, place: str, motion: Motion, window: tuple[float, ...]) -> str:
+    """Where between its features the formula has no value, or ''. A grid could step over that."""
+    if place == EVERYWHERE:
+        rays = along_rays.marks(formula, motion)[RIGHT].all
+        rays = np.r_[rays[1:] + rays[:-1], 2 * rays] / 2
+        rays = np.r_[rays[:: len(rays) // 500 + 1], np.linspace(-motion.L0, motion.T, 66)[1:-1]]
+        try:
+            along_rays.integrals(formula, motion, rays, RIGHT)
+        except chebyshev.NotFinite:
+            return "is not finite"
+        except chebyshev.Unresolved:
+            pass  # it is for the solver to say how far it can follow the formula
+        return ""
+    at = marks(formula, place, motion).all
+    at = (at[1:] + at[:-1])[np.diff(at) > 1e-12 * at[1:]] / 2
+    if place == BOUNDARY:
+        at = at[(at > window[0] * motion.T) & (at < window[1] * motion.T)]
+    with np.errstate(all="ignore"):
+        bad = at[np.isnan(formula(at, at))]
+    return (
+        f"is not finite (at {'t' if place == BOUNDARY else 'x'} = {bad[0]:.6g})" if len(bad) else ""
+    )
+
+
+def fault(
+    formula: Formula, place: str, motion: Motion, N: int, M: int, window: tuple[float, ...]
+) -> str:
+    """What is wrong with the formula on a grid of its domain, or ''. `window` limits the times."""
+    t = _times(place, motion.T, window[0] + (window[1] - window[0]) * np.arange(M + 1) / M)
     try:
         with np.errstate(divide="raise", invalid="raise"):
             values = formula(motion(t) * (np.arange(N + 1) / N), t)
@@ -44,7 +81,10 @@ def fault(formula: Formula, place: str, motion: Motion, N: int, M: int) -> str:
 
 
 def _times(place: str, T: float, shares: np.ndarray) -> np.ndarray:
-    return {INITIAL: np.zeros(1), FINAL: np.full(1, T), EVERYWHERE: T * shares}[place][:, None]
+    return {
+        INITIAL: np.zeros(1),
+        FINAL: np.full(1, T),
+    }.get(place, T * shares)[:, None]
 
 
 def _with_limits(formula: Formula, place: str, motion: Motion) -> Formula:
@@ -52,9 +92,9 @@ def _with_limits(formula: Formula, place: str, motion: Motion) -> Formula:
     t = _times(place, motion.T, inner)
     with np.errstate(all="ignore"):
         size = float(np.abs(formula(motion(t) * inner, t)).max())
-    width: Tree = "alpha" if place == EVERYWHERE else "L" if place == FINAL else float(motion(0))
+    width: Tree = "alpha" if place == EVERYWHERE else "L" if place == FINAL else motion.L0
     clamped = {"x": _clamped("x", width, lambda y: formula(motion(t) * y, t), size)}
-    if place == EVERYWHERE:
+    if "t" in VARIABLES[place]:
         T = motion.T
         clamped["t"] = _clamped("t", "T", lambda s: formula(motion(T * s) * inner, T * s), size)
     return Formula(expression.substitute(formula.tree, clamped), formula.meanings)

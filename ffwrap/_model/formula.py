@@ -1,5 +1,6 @@
 """A datum of a case as a function of x and t, whether it was given as a number or as text."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,14 +31,10 @@ class Formula:
             expression.parse(value, variables) if isinstance(value, str) else value, meanings
         )
 
-    @property
+    @functools.cached_property
     def expanded(self) -> Tree:
         """The tree in x and t alone."""
         return expression.substitute(self.tree, self.meanings)
-
-    @property
-    def is_zero(self) -> bool:
-        return isinstance(self.tree, float) and self.tree == 0
 
     @property
     def freefem(self) -> str:

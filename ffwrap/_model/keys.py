@@ -100,6 +100,19 @@ def positive(default: float | None) -> Key[Any, Any]:
     return number(default, wanted, lambda value: limits.SMALLEST <= value <= limits.LARGEST)
 
 
+def radius() -> Key[Any, Any]:
+    wanted = f"0, inf, or a positive number (limits: {limits.SMALLEST:g} to {limits.LARGEST:g})"
+    key = number(
+        None, wanted, lambda r: r in (0, math.inf) or limits.SMALLEST <= r <= limits.LARGEST
+    )
+
+    def check(name: str, value: Any) -> float:
+        is_infinite = isinstance(value, str) and value.strip().lower() in ("inf", "infinity")
+        return math.inf if is_infinite else key.check(name, value)
+
+    return Key(None, check)
+
+
 def count(least: int, most: int) -> Key[Any, Any]:
     wanted = f"a whole number from {least} to the limit of {most:,}"
     return number(None, wanted, lambda value: least <= value <= most and value.is_integer(), int)

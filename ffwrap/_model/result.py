@@ -6,11 +6,30 @@ from typing import Any
 
 import numpy as np
 
+from . import sampling
 from .case import Case
+from .wave import Wave
 
 CONTROLS = ("w1", "w2")
 FIELDS = ("u", "p", "psi", "phi")
 ARRAYS = ("t", "x", *FIELDS, *CONTROLS, "history")
+
+
+class OnDemand:
+    """An array of a result. If none was given, it is sampled from the polynomials on first use."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, result: "Result", array: np.ndarray | None) -> None:
+        vars(result)[self._name] = array
+
+    def __get__(self, result: "Result | None", owner: type) -> np.ndarray:
+        if result is None:
+            return None  # type: ignore[return-value]  # the dataclass asks for a default
+        if vars(result)[self._name] is None:
+            vars(result)["x"], vars(result)["u"] = sampling.on_levels(result, slice(None))
+        return vars(result)[self._name]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,8 +69,8 @@ class Result:
     case: Case
     engine: str
     t: np.ndarray
-    x: np.ndarray
-    u: np.ndarray
+    x: OnDemand = OnDemand()
+    u: OnDemand = OnDemand()
     w1: np.ndarray
     w2: np.ndarray
     history: np.ndarray
@@ -71,6 +90,7 @@ class Result:
     miss_u: float | None = None
     miss_ut: float | None = None
     estimates: dict[str, float] = field(default_factory=dict)
+    _wave: Wave | None = None
     # Engine "freefem"
     script: str = ""
     log: str = ""
@@ -94,10 +114,26 @@ class Result:
 
     @property
     def error_estimate(self) -> float | None:
-        """The largest estimated relative discretisation error of J_leader, ‖w2‖ and J_follower."""
-        if not self.estimates:
-            return None
-        return max(self.estimates[name] for name in ("J_leader", "norm_w2", "J_follower"))
+        """The largest estimated relative error of the costs and of the curves."""
+        if self.estimates and self._wave is None:  # format 1 covered the costs alone
+            return max(self.estimates[name] for name in ("J_leader", "norm_w2", "J_follower"))
+        return max(self.estimates.values(), default=None)
+
+    def at(self, t: Any, x: Any = 0.0, field: str = "u") -> np.ndarray:
+        """The solution at any points. `t` and `x` are numbers, or arrays that broadcast.
+
+        `field` is "u", "u_t", "u_x", "w1" or "w2". Outside the domain the value is NaN. Method
+        "accurate" evaluates its polynomials, so the values are as exact as the solution itself.
+        Other methods interpolate their grid, and also have their other fields.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> case = ffwrap.Case(method="accurate", k=0, T=2, u0="sin(pi*x)", follower_window=[])
+        >>> round(float(ffwrap.solve(case, "python").at(0.5, 0.5, "u_t")), 5)
+        -3.14159
+        """
+        return sampling.at(self, t, x, field)
 
     def summary(self) -> dict[str, Any]:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""
@@ -105,7 +141,7 @@ class Result:
         names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
         names += self.case._rules.summary_fields(self.case)
         return {name: finite(getattr(self, name)) for name in names} | {
-            "N": self.x.shape[1] - 1,
+            "N": sampling.columns(self) - 1,
             "M": len(self.t) - 1,
             "reason": self.reason,
             "warnings": list(self.warnings),

@@ -1,8 +1,19 @@
 """A result's controls and fields at points that are not on its grid."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
-from .result import Result
+from .errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from .case import Case
+    from .result import Result
+
+ALTERS_RESULTS = False  # it reads a result that is already there
+_CELLS = 100  # across the string, in the arrays that are sampled from polynomials
 
 
 def weights(points: np.ndarray) -> np.ndarray:
@@ -20,25 +31,91 @@ def norm(values: np.ndarray, weight: np.ndarray) -> float:
     return scale * float(np.sqrt(np.sum(weight * (values / scale) ** 2)))
 
 
-def interpolate(points: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Piecewise linear along the last axis of `values`, and extended linearly past the ends."""
-    if len(known) == 1:
-        return np.repeat(values, len(points), axis=-1)
-    cell, fraction = _locate(points, known)
-    return values[..., cell] * (1 - fraction) + values[..., cell + 1] * fraction
-
-
 def _locate(points: np.ndarray, known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     cell = np.clip(np.searchsorted(known, points, side="right") - 1, 0, len(known) - 2)
     return cell, (points - known[cell]) / (known[cell + 1] - known[cell])
 
 
-def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np.ndarray:
-    """A control at the times `t`, linear between levels.
+def columns(result: Result) -> int:
+    return (result.case.N or _CELLS) + 1 if result._wave else result.x.shape[1]
 
-    In the step where it jumps, at an end of its window, a grid says only that it lies between
-    the values on either side. There the answer is the value in that range closest to `near`.
+
+def on_levels(result: Result, rows: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Some rows of x and u, without sampling the others."""
+    if result._wave is None:
+        return result.x[rows], result.u[rows]
+    t, count = result.t[rows], columns(result)
+    x = np.outer(result.case._motion(t), np.arange(count) / (count - 1))
+    u = np.subtract(*result._wave.halves(t[:, None], x))
+    u[:, 0], u[:, -1] = (result.w1 + result.w2)[rows], 0
+    u[t == 0] = result.case.evaluate("u0", x[t == 0])
+    return x, u
+
+
+def in_domain(case: Case, t: Any, x: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The nearest points of the domain, and which of them were inside it to round-off."""
+    try:
+        t, x = np.broadcast_arrays(np.asarray(t, float), np.asarray(x, float))
+    except (TypeError, ValueError) as error:
+        raise InputError(f"t and x must be numbers, or arrays that broadcast: {error}") from None
+    times = np.clip(np.nan_to_num(t), 0, case.T)
+    length = case._motion(times)
+    places = np.clip(np.nan_to_num(x), 0, length)
+    return (
+        times,
+        places,
+        (np.abs(t - times) <= 1e-9 * case.T) & (np.abs(x - places) <= 1e-9 * length),
+    )
+
+
+def at(result: Result, t: Any, x: Any, name: str) -> np.ndarray:
+    names = (*result.case._rules.fields, "u_t", "u_x", "w1", "w2")
+    if name not in names:
+        raise InputError(f"field must be one of {', '.join(names)}, not {quoted(name)}")
+    (times, places, inside), wave = in_domain(result.case, t, x), result._wave
+    if name in ("w1", "w2"):
+        if wave:
+            values = wave.control(0 if name == "w1" else 1, times)
+        else:
+            values = np.interp(times, result.t, getattr(result, name))
+    elif wave:
+        right, left = wave.halves(times, places, slope=name != "u")
+        values = (-right if name == "u_x" else right) - left
+    else:
+        values = _bilinear(
+            result, _on_grid(result, name), times, places / result.case._motion(times)
+        )
+    return np.where(inside, values, np.nan)[()]
+
+
+def _on_grid(result: Result, name: str) -> np.ndarray:
+    if name not in ("u_t", "u_x"):
+        return getattr(result, name)
+    u_x = np.gradient(result.u, axis=1) / np.gradient(result.x, axis=1)
+    if name == "u_x":
+        return u_x
+    return np.gradient(result.u, result.t, axis=0) - np.gradient(result.x, result.t, axis=0) * u_x
+
+
+def _bilinear(result: Result, field: np.ndarray, t: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """In t and y = x/α(t)."""
+    m, later = _locate(t, result.t)
+    j, right = _locate(y, result.x[0] / result.x[0, -1])
+    rows = [field[i, j] * (1 - right) + field[i, j + 1] * right for i in (m, m + 1)]
+    return rows[0] * (1 - later) + rows[1] * later
+
+
+def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """A control at the times `t`.
+
+    At a jump it may be anything between the values on either side, and so may a grid's control in
+    the step that holds the jump. There the answer is the value in that range closest to `near`.
     """
+    if result._wave:
+        sides = [
+            at(result, (t + side).clip(0, result.t[-1]), 0.0, name) for side in _sides(result, t)
+        ]
+        return np.clip(np.nan_to_num(near), np.minimum(*sides), np.maximum(*sides))
     levels, w = result.t, getattr(result, name)
     values = np.interp(t, levels, w)
     slack = 1e-9 * np.diff(levels).min()
@@ -50,11 +127,35 @@ def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np
     return values
 
 
-def field_at(result: Result, name: str, t: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """A field at the points (t, x): bilinear in t and x/α(t), and zero past the moving end."""
-    field = getattr(result, name)
-    m, later = _locate(np.clip(t, 0, result.t[-1]), result.t)
-    y = np.clip(x / result.case._motion(t), 0, None)
-    j, right = _locate(np.minimum(y, 1), result.x[0] / result.x[0, -1])
-    rows = [field[i, j] * (1 - right) + field[i, j + 1] * right for i in (m, m + 1)]
-    return np.where(y > 1 + 1e-6, 0.0, rows[0] * (1 - later) + rows[1] * later)
+def _sides(result: Result, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Shifts in time that cross a jump whose place is known only to round-off."""
+    shift = 1e-10 * (np.abs(t) + result.case._motion.L0)
+    return -shift, shift
+
+
+def field_at(
+    result: Result, name: str, t: np.ndarray, y: np.ndarray, near: np.ndarray
+) -> np.ndarray:
+    """A field at the points (t, y = x/α(t)), and zero past the moving end.
+
+    On a jump the answer is the value between the two sides that is closest to `near`.
+    """
+    t, inner = np.clip(t, 0, result.t[-1]), np.clip(y, 0, 1)
+    if result._wave:
+        values = np.clip(np.nan_to_num(near), *_range_of_u(result, t, inner))
+    else:
+        values = _bilinear(result, getattr(result, name), t, inner)
+    return np.where(y > 1 + 1e-6, 0.0, values)
+
+
+def _range_of_u(result: Result, t: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The least and the greatest value next to each point. They differ only on a jump."""
+    assert result._wave
+    x = y * result.case._motion(t)
+    before, after = (result._wave.halves(t + side, x) for side in _sides(result, t))
+    values = [right[0] - left[1] for right in (before, after) for left in (before, after)]
+    # In a corner the initial and the boundary values may differ, and either is right.
+    values.append(np.where(y == 1, 0, values[0]))
+    values.append(values[0].copy())
+    values[-1][t == 0] = result.case.evaluate("u0", x[t == 0])
+    return np.min(values, axis=0), np.max(values, axis=0)

@@ -14,6 +14,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from .._io.write import write
 from .._model.errors import InputError
+from .._model.motion import LINEAR
 from .._model.result import Result
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -89,6 +90,15 @@ def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, lab
     axes.figure.colorbar(mesh, ax=axes).ax.set_title(label, pad=14)
 
 
+def draw_state(axes: Axes, result: Result, name: str = "u", label: str = "$u$") -> None:
+    if result._wave is None:
+        draw_field(axes, result.t, result.x, getattr(result, name), label)
+        return
+    t = np.linspace(0, result.t[-1], _MOST_DRAWN)
+    x = np.outer(result.case._motion(t), np.linspace(0, 1, 160))
+    draw_field(axes, t, x, result.at(t[:, None], x), label)
+
+
 def _legend_above(axes: Axes) -> None:
     spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0}
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=3, **spacing)
@@ -104,8 +114,8 @@ def draw_controls(axes: Axes, result: Result) -> None:
 def draw_final_state(axes: Axes, result: Result) -> None:
     # The true state may jump at both corners, so there the boundary values say nothing about it.
     inner = slice(1, -1) if result.case._rules.keeps_jumps else slice(None)
-    x = result.x[-1]
-    axes.plot(x[inner], result.u[-1, inner], color=BLUE, label="$u(x, T)$")
+    x = np.linspace(0, result.case._motion.L, 802) if result._wave else result.x[-1]
+    axes.plot(x[inner], result.at(result.t[-1], x[inner]), color=BLUE, label="$u(x, T)$")
     if result.case.target_u is not None:
         axes.plot(x, result.case.evaluate("target_u", x), "--", color="black", label="target")
         _legend_above(axes)
@@ -116,11 +126,12 @@ def draw_final_state(axes: Axes, result: Result) -> None:
 def solution(result: Result) -> Figure:
     figure, (controls, state, final) = canvas(3)
     draw_controls(controls, result)
-    draw_field(state, result.t, result.x, result.u, "$u$")
+    draw_state(state, result)
     draw_final_state(final, result)
     case = result.case
+    motion = f"$k$ = {case.k:g}" if case.alpha == LINEAR else rf"$\alpha$ = {str(case.alpha)[:40]}"
     figure.suptitle(
-        rf"Method {case.method} on engine {result.engine}: $k$ = {case.k:g}, $T$ = {case.T:.6g}, "
+        rf"Method {case.method} on engine {result.engine}: {motion}, $T$ = {case.T:.6g}, "
         rf"$\sigma$ = {case.sigma:g}" + ("" if result.converged else " (not converged)")
     )
     return figure

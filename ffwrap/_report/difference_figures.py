@@ -56,18 +56,15 @@ def _damping(found: Differences) -> Figure:
 
 @figures.styled()
 def _convergence(found: Differences) -> Figure:
-    figure, (fixed, krylov) = figures.canvas(2)
-    for axes, results in ((fixed, found.fixed_points), (krylov, found.krylov)):
-        for result, colour, marker in zip(results, (BLUE, GREEN, ORANGE), "os^", strict=True):
-            label = rf"$\sigma$ = {result.case.sigma:g}"
-            if not result.converged:
-                label += ", diverges"
-            steps = np.arange(1, result.iterations + 1)
-            axes.semilogy(steps, result.history, marker=marker, ms=3, color=colour, label=label)
-        axes.set(xlabel="iteration", ylim=(1e-9, 10))
-        axes.legend(loc="lower right" if axes is fixed else "upper right")
-    fixed.set(ylabel="relative change", title="The printed fixed point")
-    krylov.set(ylabel="relative residual", title="Conjugate gradients, undamped")
+    figure, axes = figures.canvas()
+    for result, colour, marker in zip(
+        found.fixed_points, (BLUE, GREEN, ORANGE), "os^", strict=True
+    ):
+        label = rf"$\sigma$ = {result.case.sigma:g}" + ("" if result.converged else ", diverges")
+        steps = np.arange(1, result.iterations + 1)
+        axes.semilogy(steps, result.history, marker=marker, ms=3, color=colour, label=label)
+    axes.set(xlabel="iteration", ylabel="relative change", ylim=(1e-9, 10))
+    axes.legend(loc="lower right")
     return figure
 
 
@@ -76,8 +73,9 @@ def _steering(found: Differences) -> Figure:
     figure, (controls, field, final) = figures.canvas(3)
     leader, idle = found.leader, found.true
     figures.draw_controls(controls, leader)
-    figures.draw_field(field, leader.t, leader.x, leader.u, "$u$")
-    final.plot(idle.x[-1, 1:-1], idle.u[-1, 1:-1], ":", color=GREY, label="no leader")
+    figures.draw_state(field, leader)
+    x = np.linspace(0, idle.case._motion.L, 802)[1:-1]
+    final.plot(x, idle.at(idle.case.T, x), ":", color=GREY, label="no leader")
     figures.draw_final_state(final, leader)
     return figure
 

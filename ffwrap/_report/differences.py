@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._model.result import Result
-from .experiments import FOLLOWERS, ITERATES, LEADER, PRINTED, Experiments
+from .experiments import ITERATES, LEADER, PRINTED, STATED, Experiments
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,6 @@ class Differences:
     corrected_cost: float
     true_eigenvalue: float
     fixed_points: list[Result]  # at σ = 100, 10 and 1
-    krylov: list[Result]
 
 
 def _cost(like: Result, u: np.ndarray, w2: np.ndarray) -> float:
@@ -45,7 +44,7 @@ def measure(done: Experiments) -> Differences:
     scales = np.linspace(-2.5, 1.5, 41)
     return Differences(
         printed=printed,
-        true=done[FOLLOWERS[0]],
+        true=done[STATED],
         leader=done[LEADER],
         scales=scales,
         # The string starts at rest, so its state scales with the control.
@@ -56,5 +55,4 @@ def measure(done: Experiments) -> Differences:
         corrected_cost=_cost(printed, u, w2),
         true_eigenvalue=done.top_eigenvalue,
         fixed_points=[done[case] for case in PRINTED],
-        krylov=[done[case] for case in FOLLOWERS],
     )

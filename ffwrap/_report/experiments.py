@@ -1,11 +1,9 @@
 """The cases that the report needs, run as one study."""
 
-import importlib
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._methods.accurate.grid import Grid
+from .._methods.accurate.spectrum import top_eigenvalue
 from .._methods.engines import open_engine
 from .._model.case import Case
 from .._model.deadline import Deadline
@@ -27,8 +25,8 @@ HORIZONS = [Case(T=f"{n}*Tc") for n in MULTIPLES]
 WEIGHTS = [Case(sigma=10.0**n) for n in MULTIPLES]
 REMARK = {(k, n): Case(k=k, sigma=10.0**n) for k in SPEEDS for n in POWERS}
 ITERATES = [Case(max_iterations=n, tol=1e-15) for n in range(1, 9)]
-FOLLOWERS = [Case(method="accurate", sigma=sigma) for sigma in (100, 10, 1)]
-PRINTED = [Case(sigma=case.sigma) for case in FOLLOWERS]
+STATED = Case(method="accurate")
+PRINTED = [Case(sigma=sigma) for sigma in (100, 10, 1)]
 LEADER = Case(method="accurate", target_u="sin(pi*x/L)", rho0=0.1, rho1=0.1)
 
 
@@ -45,7 +43,7 @@ class Experiments:
 
 def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: bool) -> Experiments:
     # The slowest go first, so that no core is left waiting for them at the end.
-    wanted = [LEADER, *FOLLOWERS, *HORIZONS, *WEIGHTS, *REMARK.values(), *ITERATES, *PRINTED]
+    wanted = [LEADER, STATED, *HORIZONS, *WEIGHTS, *REMARK.values(), *ITERATES, *PRINTED]
     cases = list(dict.fromkeys(wanted))
     with Sweep(of_cases(cases), folder, engine, jobs, timeout=timeout, progress=progress) as sweep:
         sweep.run()
@@ -59,16 +57,6 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
 
     deadline = Deadline(timeout)
     opened, meshes = open_engine(engine, deadline), []
-    with ThreadPoolExecutor(1) as beside:
-        try:
-            solver_module = importlib.import_module(f"ffwrap._methods.accurate.{engine}")
-            grid = Grid.of(FOLLOWERS[0], 64)
-            eigenvalue = beside.submit(
-                solver_module.top_eigenvalue, FOLLOWERS[0], grid, opened, deadline
-            )
-            if opened.installation:
-                horizons = [case.T for case in HORIZONS]
-                meshes = triangulate(opened.installation, Case(), horizons, EDGES, deadline)
-            return Experiments(opened.version, results, meshes, eigenvalue.result())
-        finally:
-            deadline.stop.set()
+    if opened.installation:
+        meshes = triangulate(opened.installation, Case(), [c.T for c in HORIZONS], EDGES, deadline)
+    return Experiments(opened.version, results, meshes, top_eigenvalue(STATED, deadline))

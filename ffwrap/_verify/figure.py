@@ -42,7 +42,7 @@ def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: 
 
 
 def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
-    figures.draw_field(left, reference.t, reference.x, getattr(reference, samples.name), "")
+    figures.draw_state(left, reference, samples.name, "")
     left.set_title(f"{_SYMBOLS[samples.name]}: reference")
     size = np.nan_to_num(np.abs(gap))
     # The largest differences go on top, and are never thinned away.

@@ -30,7 +30,7 @@ class Samples:
         name, t = name or self.name, self.t if t is None else t
         if name in CONTROLS:
             return sampling.control_at(result, name, t, self.values)
-        return sampling.field_at(result, name, t, self.y * result.case._motion(t))
+        return sampling.field_at(result, name, t, self.y, self.values)
 
 
 def gather(arrays: Arrays, reference: Result, notes: list[str]) -> list[Samples]:

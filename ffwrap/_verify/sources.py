@@ -56,7 +56,7 @@ def _npz(data: bytes, path: text.PathLike) -> Mapping[str, Any]:
                 return {
                     name: file[name] if table.canonical_name(name) in _NAMES else None
                     for name in file.files
-                    if name != "meta"
+                    if name != "meta" and not name.startswith("wave_")
                 }
     except Exception as error:  # NumPy raises many kinds on a damaged file
         raise InputError(f"{path} is not a readable .npz file of numbers: {error}") from None

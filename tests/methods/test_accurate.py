@@ -1,13 +1,16 @@
 """Method "accurate", as users see it."""
 
+import json
 import math
-import random
+import os
 
 import numpy as np
+import oracle
 import pytest
-from helpers import cli, settings
+from helpers import cli, distance, settings
 
 import ffwrap
+from ffwrap import InputError
 
 
 def accurate(**keys):
@@ -15,185 +18,233 @@ def accurate(**keys):
 
 
 def target(rho0, rho1=None, u=0):
-    return {"target_u": u, "rho0": rho0, "rho1": rho1 or rho0}
+    return {"target_u": u, "rho0": rho0, "rho1": rho0 if rho1 is None else rho1}
 
 
-# From an independent prototype, by characteristics with extrapolation: about five digits.
-REFERENCE_PRECISION = 2e-5
+OVERLAP = {"leader_window": [0, 1], "follower_window": [0, 1]}
+ALONE = {"leader_window": [0, 1], "follower_window": []}
+NEAR = target(0.1)
+# J, ‖w2‖ and J2, from a separate dense solver with 14 nodes to a cell.
 REFERENCES = [
-    ({}, 0, 0.87657, 2755.72),
-    ({"sigma": 10}, 0, 3.45669, 2646.41),
-    ({"sigma": 1}, 0, 16.7947, 2412.23),
-    ({"T": "10*Tc"}, 0, 7.15488, 190990),
-    ({"k": 0.5, "T": 20}, 0, 2.42656, 5458.88),
-    (target(0.3), 1.9076, 1.03330, 2854.85),
-    (target(0.1), 2.2813, 1.05224, 2866.89),
-    (target(0.3, u="sin(pi*x/L)"), 2.0073, 0.99344, 2835.64),
+    ({}, 0, 0.876566828, 2755.72248),
+    (target(0.3), 1.90757900, 1.03330774, 2854.85372),
+    (NEAR, 2.28133918, 1.05223619, 2866.88754),
+    (target(0), 2.4879123, 1.0617864, 2873.0228),
+    (NEAR | OVERLAP, 0.972908026, 1.57828964, 2884.99533),
+    (NEAR | OVERLAP | {"sigma": 0.01}, 30602308.1, 7817.61409, 307340.570),
+    (NEAR | {"alpha": "sqrt(1 + t)", "T": 12, "sigma": 10}, 18.6380152, 2.94110710, 1774.68875),
+    (
+        NEAR | {"alpha": "1 + 0.2*sin(2*t)", "T": 8, "sigma": 10},
+        0.0434283418,
+        1.07412122,
+        404.917596,
+    ),
+    (NEAR | {"alpha": "1 - 0.005*t^2", "T": 8, "sigma": 1}, 0.0911045917, 6.92423819, 323.969742),
+    (
+        NEAR | OVERLAP | {"alpha": "1.5 + 0.5*tanh(t - 4)", "T": 8, "sigma": 1},
+        169.157806,
+        21.5437482,
+        648.131933,
+    ),
 ]
 
 
 @pytest.mark.parametrize(("keys", "J", "norm", "J2"), REFERENCES)
 def test_reference_rows(engine, keys, J, norm, J2):
-    result = ffwrap.solve(accurate(**keys), engine)
-    assert result.converged and not result.warnings
-    for name, value, tol in (
-        ("J_leader", J, 1e-2),
-        ("norm_w2", norm, 2e-3),
-        ("J_follower", J2, 5e-4),
-    ):
-        assert getattr(result, name) == pytest.approx(value, rel=tol)
-        bound = max(3 * result.estimates[name], REFERENCE_PRECISION)
-        assert getattr(result, name) == pytest.approx(value, rel=bound)
-    assert 0 < result.error_estimate < 1e-2
+    case = accurate(**keys)
+    result = ffwrap.solve(case, engine, out="out")
+    assert result.converged and not result.warnings and result.error_estimate < 1e-4
+    assert (result.J_leader, result.norm_w2, result.J_follower) == pytest.approx(
+        (J, norm, J2), 1e-6
+    )
+
+    t, w1, w2 = np.loadtxt("out/controls.csv", delimiter=",", skiprows=1).T
+    assert (np.diff(t) > 0).all() and (t[0], t[-1]) == (0, case.T)
+    best = ffwrap.solve(case.replace(tol=1e-14), "python")
+    for name, w in (("w1", w1), ("w2", w2)):
+        gap = distance(t, w, lambda at, name=name: best.at(at, field=name))
+        assert gap <= 1.5 * result.estimates[name] <= 1e-4
+    points = case.T * np.linspace(0.013, 0.987, 53)[:, None], np.linspace(0.011, 0.6, 31)
+    exact = np.subtract(*oracle.halves(case, t, w1 + w2, *points))
+    assert np.linalg.norm(result.at(*points) - exact) < 1e-4 * np.linalg.norm(exact)
     if J:
-        assert max(result.miss_u, result.miss_ut) <= 1.001 * keys["rho0"]
-    for w, size in ((result.w1, result.norm_w1), (result.w2, result.norm_w2)):
-        assert math.sqrt(np.trapezoid(w**2, result.t)) == pytest.approx(size, rel=5e-3)
+        missed = oracle.misses(case, t, w1 + w2)
+        assert missed.max() <= 1.001 * case.rho0 + 1e-5
+        assert (result.miss_u, result.miss_ut) == pytest.approx(missed, rel=1e-4, abs=1e-6)
 
 
 @pytest.mark.parametrize(
-    ("k", "T", "exact"), [(0, 2, 0.5), (0.25, 8 / 3, math.sqrt(1 / 3 - 1 / (6 * math.pi**2)))]
+    ("k", "T", "exact"), [(0, 2, 0.5), (0, 2.4, 0.478714), (0.25, 8, 0.439990), (0.5, 4, 0.631410)]
 )
-def test_closed_form_controls_are_approached(engine, k, T, exact):
-    keys = {"k": k, "T": T, "u0": "sin(pi*x)", "leader_window": [0, 1], "follower_window": []}
-    radii = np.array([1e-1, 1e-2, 1e-3, 1e-4])
-    gaps = [exact - ffwrap.solve(accurate(**keys, **target(r)), engine).norm_w1 for r in radii]
-    assert (np.diff(gaps) < 0).all() and (np.abs(gaps) < radii + 1e-4).all()
+def test_null_control_has_its_closed_form(engine, k, T, exact):
+    result = ffwrap.solve(accurate(k=k, T=T, u0="sin(pi*x)", **ALONE, **target(0)), engine)
+    assert result.converged and result.norm_w1 == pytest.approx(exact, abs=6e-7)
 
 
-@pytest.mark.parametrize(("k", "n"), [(0.25, 1), (0.5, 2)])
-@pytest.mark.parametrize("steps_per_cell", [None, 10])
-def test_order_two_on_the_exact_modes(engine, k, n, steps_per_cell):
-    c = 2 * math.pi * n / math.log((1 + k) / (1 - k))
-    u0 = f"sin({c}*log(1 + {k}*x)) - sin({c}*log(1 - {k}*x))"
-    u1 = f"{c * k}*(cos({c}*log(1 + {k}*x))/(1 + {k}*x) - cos({c}*log(1 - {k}*x))/(1 - {k}*x))"
-    errors = []
-    for N in (32, 64, 128):
-        M = steps_per_cell and steps_per_cell * N
-        case = accurate(k=k, T=6, u0=u0, u1=u1, follower_window=[], N=N, M=M)
-        result = ffwrap.solve(case, engine)
-        t, x = result.t[:, None], result.x
-        exact = np.sin(c * np.log1p(k * (t + x))) - np.sin(c * np.log1p(k * (t - x)))
-        errors.append(np.linalg.norm(result.u - exact) / np.linalg.norm(exact))
-    assert -np.diff(np.log2(errors)) == pytest.approx(2.1, abs=0.25)
-    assert errors[-1] < 4e-4 * n**3
+@pytest.mark.parametrize("k", [0.5, -0.1])
+def test_a_free_mode_is_exact_anywhere(engine, k):
+    c = "(2*pi/log((1 + k)/(1 - k)))"
+    u0 = f"sin({c}*log(1 + k*x)) - sin({c}*log(1 - k*x))"
+    u1 = f"{c}*k*(cos({c}*log(1 + k*x))/(1 + k*x) - cos({c}*log(1 - k*x))/(1 - k*x))"
+    result = ffwrap.solve(accurate(k=k, T=6, u0=u0, u1=u1, follower_window=[], N=7), engine)
+    t, x, c = result.t[:, None], result.x, 2 * math.pi / math.log((1 + k) / (1 - k))
+    assert x.shape == result.u.shape == (len(t), 8)
+    left, right = (c * np.log1p(k * s) for s in (t + x, t - x))
+    assert result.u == pytest.approx(np.sin(left) - np.sin(right), abs=1e-6)
+    left, right = (c * k * np.cos(c * np.log1p(k * s)) / (1 + k * s) for s in (t + x, t - x))
+    assert result.at(t, x, "u_t") == pytest.approx(left - right, abs=1e-4 * np.abs(left).max())
+    assert result.at(t, x, "u_x") == pytest.approx(left + right, abs=1e-4 * np.abs(left).max())
+    assert np.isnan(result.at([-1, 7, 0, np.nan], [0, 0, 1.01, 0])).all()
 
 
-def replay(result, w, n=2000):
-    """u on the result's levels for the boundary values w(t), by following each ray back."""
-    k = result.case.k
+def test_a_prescribed_leader_is_answered(engine):
+    forward = ffwrap.solve(accurate(k=0, T=1, w1="sin(3*t)*(t > 0.2)", **ALONE), engine)
+    assert forward.at(0.9, [0.3, 0.8]) == pytest.approx([math.sin(1.8), 0], abs=1e-8)
+    jump = np.searchsorted(forward.t, 0.2 - 1e-12)
+    assert forward.t[jump + 1] - forward.t[jump] < 1e-15
+    assert forward.w1[jump : jump + 2] == pytest.approx([0, math.sin(0.6)], abs=1e-8)
 
-    def F(s):
-        total = np.zeros_like(s)
-        while (s > 0).any():
-            total += np.where(s > 0, w(s), 0)
-            s = ((1 - k) * s - 2) / (1 + k)
-        return total
-
-    t = result.t[:, None]
-    x = (1 + k * t) * (np.arange(n) + 0.5) / n
-    out, back = F(t - x), F(((1 - k) * (t + x) - 2) / (1 + k))
-    return x, out - back, -out - back
-
-
-def test_perturbing_the_follower_raises_its_cost(engine):
-    """The cost is evaluated here, by neither engine."""
-    result = ffwrap.solve(accurate(u2="10*cos(t/9)", **target(0.3)), engine)
-    t, T = result.t, result.case.T
-
-    def cost(change):
-        w2 = result.w2 + change * (t < T / 2)
-        x, u, _ = replay(result, lambda s: np.interp(s, t, result.w1 + w2), 400)
-        rows = ((u - result.case.evaluate("u2", x, t[:, None])) ** 2).mean(axis=1) * (1 + t / 4)
-        return np.trapezoid(rows + 100 * w2**2, t) / 2
-
-    best = cost(0)
-    assert best == pytest.approx(result.J_follower, rel=5e-4)
-    rng = np.random.default_rng(1)
-    for _ in range(5):
-        change = 0.02 * np.sin(rng.uniform(0.3, 3) * t + rng.uniform(0, 6))
-        assert min(cost(change), cost(-change)) > best
+    case = accurate(T=6, sigma=3, w1="1/t", u2="10*cos(t)")
+    result = ffwrap.solve(case, engine)
+    t, rng = result.t, np.random.default_rng(1)
+    for _ in range(3):
+        change = 0.01 * np.sin(rng.uniform(0.3, 3) * t + rng.uniform(0, 6)) * (t < 3)
+        up, down = (
+            ffwrap.replay(case, {"t": t, "w1": result.w1, "w2": result.w2 + each}).J_follower
+            for each in (change, -change)
+        )
+        assert abs(up - down) < 0.02 * (up + down - 2 * result.J_follower)
 
 
-def test_the_returned_controls_come_near_the_target_when_replayed_exactly(engine):
-    result = ffwrap.solve(accurate(**target(0.3, u="sin(pi*x/L)")), engine)
-    x, u, q = replay(result, lambda s: np.interp(s, result.t, result.w1 + result.w2))
-    L = result.x[-1, -1]
-    misses = np.sqrt([L * np.mean((u[-1] - np.sin(np.pi * x[-1] / L)) ** 2), L * q[-1].var()])
-    # The controls jump, and a grid smears a jump. docs/maths.md gives these margins.
-    assert misses == pytest.approx(0.3, rel={"freefem": 0.2, "python": 0.03}[engine])
+@pytest.mark.parametrize(("rho0", "rho1"), [(0.1, np.inf), ("inf", 0), (5, 0.1), (5, 5)])
+def test_a_half_may_be_slack_or_free(engine, rho0, rho1):
+    result = ffwrap.solve(accurate(**target(rho0, rho1)), engine, out="out")
+    for miss, rho in ((result.miss_u, result.case.rho0), (result.miss_ut, rho1)):
+        assert miss < 4 if rho >= 5 else miss == pytest.approx(rho, rel=1e-3, abs=1e-6)
+    assert result.converged and result.w1.any() == ((rho0, rho1) != (5, 5))
+    assert ffwrap.load("out").case == result.case
 
 
-@pytest.mark.parametrize(("rho0", "rho1"), [(0.1, 5), (5, 0.1), (5, 5)])
-def test_slack_constraints(engine, rho0, rho1):
-    result = ffwrap.solve(accurate(N=32, **target(rho0, rho1)), engine)
-    for miss, rho in ((result.miss_u, rho0), (result.miss_ut, rho1)):
-        assert miss < 4 if rho == 5 else miss == pytest.approx(rho, rel=1e-4)
-    assert result.converged and result.w1.any() == (min(rho0, rho1) < 5)
+@pytest.mark.parametrize(
+    ("u2", "area"),
+    [
+        ("1000*(5.0 < t < 5.01)", 0.01 * (1 + 5.005 / 4)),
+        ("1000*(0.3 < x < 0.301)*(5 < t < 5.002)", 2e-6),
+        ("1000*((x - 0.3)^2 + (t - 5)^2 < 1e-6)", math.pi * 1e-6),
+        ("1000*exp(-((x - t/10)^2 + (t - 5)^2)/1e-6)", math.pi * 1e-6 / 2),
+        ("1000*(abs(x - t/10) < 1e-4)*(1 < t < 2)", 2e-4),
+    ],
+)
+def test_narrow_features_of_the_wish_are_found(engine, u2, area):
+    result = ffwrap.solve(accurate(u2=u2, follower_window=[]), engine)
+    assert result.converged and result.J_follower == pytest.approx(1e6 * area / 2, rel=1e-6)
 
 
-def test_a_tiny_sigma_converges(engine):
-    result = ffwrap.solve(accurate(sigma=1e-12, follower_window=[0, 1], N=24), engine)
-    assert result.converged and result.J_follower < 700
+def test_the_pulse(engine):
+    case = accurate(u2="10 + 1000*(5.0 < t < 5.01)")
+    result = ffwrap.solve(case, engine)
+    # The pulse adds ½∬(1000² − 2000(u − 10)) over its strip to the cost of the wish 10.
+    t = 5 + 0.01 * (np.arange(10)[:, None] + 0.5) / 10
+    x = (1 + t / 4) * (np.arange(20_000) + 0.5) / 20_000
+    u = np.subtract(*oracle.halves(case, result.t, result.w2, t, x))
+    strip = 0.01 * np.mean((1 + t / 4) * (1e6 - 2000 * (u - 10))) / 2
+    rest = oracle.follower_cost(case.replace(u2=10), result.t, result.w1, result.w2)
+    assert result.converged and result.J_follower == pytest.approx(rest + strip, rel=1e-5)
 
 
-def random_case(seed):
-    rng = random.Random(seed)
-    k = rng.choice([0, rng.uniform(0.05, 0.5), rng.uniform(0.05, 0.5)])
-    keys = {"k": k, "T": rng.uniform(3, 6) * (1 + 3 * k), "sigma": 10 ** rng.uniform(0, 3)}
-    keys |= {"u0": f"{rng.uniform(-2, 2)}*sin(pi*x)", "u1": f"{rng.uniform(-2, 2)}*x"}
-    keys |= {"u2": f"{rng.uniform(1, 9)}*cos(t/3) + x", "follower_window": [0, rng.uniform(0.3, 1)]}
-    if seed % 2:
-        keys |= target(rng.uniform(0.05, 0.3), rng.uniform(0.05, 0.3), "sin(pi*x/L)")
-        keys |= {"target_ut": "x/L", "leader_window": [rng.uniform(0, 0.1), 1]}
-    return accurate(**keys)
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"k": 0, "T": 400.3, "sigma": 1e4, "u2": "sin(t)*x"},
+        {"sigma": 1e-6, "follower_window": [0, 1]},
+        {"sigma": 1e30},
+        {"k": 0.5},
+        {"T": 1e-6},
+        {"u0": "sin(40*pi*x)", "T": 1},
+        {"u0": "exp(-((x - 0.5137)/1e-4)^2)", "u2": 0, "u1": "sqrt(x)"},
+        {"follower_window": [0.5, 0.5001], "N": 4, "M": 12},
+        {"u2": 0} | target(0),
+    ],
+    ids=str,
+)
+def test_hard_cases_are_solved(engine, keys):
+    result = ffwrap.solve(accurate(**keys), engine)
+    assert result.converged and not result.warnings, result.reason
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_the_engines_agree_within_their_estimates(freefem, seed):
-    comparison = ffwrap.crosscheck(random_case(seed))
-    assert comparison.agree, str(comparison)
-    assert comparison.differences["norm_w2"].l2 < 2e-3
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"u0": "sqrt((x - 0.502)*(x - 0.508))"},
+        {"u1": "log((x - 0.50001)^2 - 1e-12)"},
+        {"u2": "sqrt((x - 0.3111)^2 + (t - 5.0111)^2 - 1e-8)"},
+        {"w1": "sqrt(abs(t - 11.111) - 1e-6)"},
+    ],
+)
+def test_nan_between_the_nodes_is_refused(keys):
+    with pytest.raises(InputError, match="not finite"):
+        accurate(**keys)
 
 
 @pytest.mark.parametrize(
     ("keys", "why"),
     [
-        (target(0.1) | {"leader_window": [0.8, 1]}, "window is too short"),
-        (target(0.3) | {"k": 0.5, "T": 20}, "window is too short"),
-        (target(0.1) | {"leader_window": []}, "leader_window is empty"),
-        (target(1e-12), "too small for the grid"),
-        (target(1e-4) | {"N": 8}, "too small for the grid"),
+        (NEAR | {"leader_window": [0.8, 1]}, "window is too short"),
+        (NEAR | {"leader_window": []}, "leader_window is empty"),
+        ({"u0": "1/(x - 0.5013)", "T": 3}, "not finite"),
+        ({"u0": "sin(1e6*x)", "T": 1} | NEAR | ALONE, "cannot be resolved"),
+        ({"alpha": "1 + 0.1*sin(pi*t)", "T": 200}, "resonance"),
+        (
+            NEAR
+            | OVERLAP
+            | {
+                "alpha": "1 + 0.2*sin(2*t)",
+                "T": 30,
+                "max_iterations": 1,
+                "sigma": 1e-3,
+                "tol": 1e-8,
+            },
+            "max_iterations",
+        ),
     ],
 )
-def test_a_target_out_of_reach(engine, keys, why):
-    done = cli("solve", "--engine", engine, *settings(method="accurate", **keys), status=1)
-    assert "cannot be reached" in done.stderr and why in done.stderr
+def test_a_failure_has_a_reason(engine, keys, why):
+    arguments = ["--engine", engine, "--json", "--out=out", *settings(method="accurate", **keys)]
+    done = cli("solve", *arguments, status=1)
+    assert why in done.stderr and not json.loads(done.stdout)["converged"]
+
+
+def test_a_tiny_sigma_converges(engine):
+    result = ffwrap.solve(accurate(sigma=1e-12, follower_window=[0, 1]), engine)
+    assert result.converged and result.J_follower < 700 and result.error_estimate < 1e-4
 
 
 def test_the_suggested_window_works(engine):
-    case = accurate(k=0.5, T=20, N=32, **target(0.3))
+    case = accurate(k=0.5, T=20, **target(0.3))
     assert "leader_window = [0.266, 1]" in ffwrap.solve(case, engine).reason
     assert ffwrap.solve(case.replace(leader_window=[0.266, 1]), engine).converged
 
 
-def test_running_out_of_iterations_is_reported(engine):
-    result = ffwrap.solve(accurate(sigma=1, max_iterations=3), engine)
-    assert not result.converged and "max_iterations" in result.reason
+@pytest.mark.parametrize(("keys", "words"), [(NEAR, "the controls miss by"), ({}, "controls cost")])
+def test_the_replay_catches_a_wrong_solver(faulty, keys, words):
+    faulty("""sed 's/^answer(w1);/&w2 *= 1.01;/; s/^      answer(w1);/&w1 *= 0.9;/' run.edp |
+        sed 's/sigma\\*norm2^2/&*1.1/' > x; mv x run.edp; real "$@\"""")
+    result = ffwrap.solve(accurate(**keys))
+    assert not result.converged and words in result.reason
 
 
-def test_a_coarse_grid_is_kept_and_warned_of(engine):
-    result = ffwrap.solve(accurate(N=4, M=12), engine)
-    assert result.u.shape == (13, 5) and "error is large" in result.warnings[0]
-    assert abs(result.norm_w2 / 0.87657 - 1) < 3 * result.error_estimate
+def test_stored_results_are_small_and_whole(engine):
+    case = accurate(alpha="sqrt(1 + t)", T=12, **target(0.01))
+    result = ffwrap.solve(case, engine, out="one")
+    ffwrap.sweep([case], "many", engine)
+    assert os.path.getsize("one/result.npz") < 300_000
+    for loaded in (ffwrap.load("one"), ffwrap.load("many", 0)):
+        assert loaded.summary() == result.summary() and loaded.at(3, 1) == result.at(3, 1)
+        for name in ("t", "x", "u", "w1", "w2"):
+            assert np.array_equal(getattr(loaded, name), getattr(result, name))
 
 
-def test_fine_detail_gets_more_cells_or_a_warning(engine):
-    case = accurate(u0="sin(40*pi*x)", T=1)
-    assert ffwrap.solve(case, engine).x.shape[1] > 300
-    assert "detail finer" in ffwrap.solve(case.replace(N=20), engine).warnings[-1]
-
-
-def test_a_window_shorter_than_a_cell_is_warned_of(engine):
-    result = ffwrap.solve(accurate(follower_window=[0.5, 0.5001], N=32), engine)
-    assert "two cells" in result.warnings[-1]
+@pytest.mark.parametrize("keys", [NEAR | {"u0": "x < 0.5"}, {"k": 0, "T": 4, "u1": 1}])
+def test_the_engines_agree(freefem, keys):
+    comparison = ffwrap.crosscheck(accurate(**keys), tol=1e-8)
+    assert comparison.agree, str(comparison)

@@ -52,6 +52,7 @@ def random_case(seed):
 
     return Case(
         k=rng.choice([0, 0.25, rng.uniform(0, 0.9)]),
+        alpha=["1 + k*t", "1 + k*t", "2 - k*t/12", "1 + k*sin(t)"][seed % 4],
         T=rng.uniform(0.5, 12),
         sigma=10 ** rng.uniform(2, 5),
         N=rng.randint(2, 70),
@@ -124,11 +125,12 @@ def test_a_rendered_script_runs_by_hand(freefem, tmp_path, monkeypatch, keys):
     summary = dict(map(str.split, (tmp_path / "summary.txt").read_text().splitlines()))
     result = ffwrap.solve(Case(**keys))
     assert float(summary["norm_w2"]) == result.norm_w2 > 0
-    assert len(np.loadtxt("u.txt")) == len(result.t)
+    assert np.abs(np.loadtxt("w2.txt")).max() == pytest.approx(np.abs(result.w2).max(), rel=0.02)
 
 
 EDITS = [
     ("k = 0.25", "k = 0.1", {"k": 0.1}),
+    ("alpha(t) (1.0 + k*t)", "alpha(t) (2 + k*sin(t))", {"alpha": "2 + k*sin(t)"}),
     ("T = Tc", "T = 7", {"T": 7}),
     ("Nx = 100", "Nx = 37", {"N": 37}),
     ("M = 100", "M = 200", {"M": 200}),

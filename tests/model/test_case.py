@@ -137,7 +137,8 @@ def test_with_one_target_the_other_is_zero():
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"k": 1}, "0 <= k < 1"), ({"k": -0.1}, "0 <= k < 1"), ({"k": float("nan")}, "k must"),
+        ({"k": 1}, "-1 < k < 1"), ({"k": -0.1}, "Tc, which is not"),
+        ({"k": float("nan")}, "k must"),
         ({"sigma": 0}, "sigma must be a positive"), ({"sigma": float("nan")}, "sigma must"),
         ({"sigma": True}, "sigma must"), ({"sigma": 10**400}, "sigma must"),
         ({"u2": float("inf")}, "u2 must"), ({"T": float("nan")}, "T must"), ({"T": -1}, "T must"),
@@ -151,7 +152,8 @@ def test_with_one_target_the_other_is_zero():
         ({"leader_window": [0.7, 0.2]}, "leader_window"), ({"follower_window": 1}, "follower_w"),
         ({"method": "exact"}, '"paper" or "accurate"'), ({"target_u": 0}, "needs method"),
         (TARGET | {"f0": "x"}, "needs method"), (TARGET | {"rho1": None}, "rho1 is missing"),
-        (TARGET | {"target_u": None}, "give target_u"), (TARGET | {"rho0": 0}, "rho0 must"),
+        (TARGET | {"target_u": None}, "give target_u"), (TARGET | {"rho0": -1}, "rho0 must"),
+        (TARGET | {"w1": 1}, "give only one"), ({"w1": "t"}, "needs method"),
         ({"method": "accurate", "k": 0, "T": 1e6}, "round trips"),
     ],
 )  # fmt: skip

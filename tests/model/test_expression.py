@@ -3,6 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
+from helpers import random_tree
 
 from ffwrap._model import expression
 from ffwrap._model.formula import Formula
@@ -12,14 +13,6 @@ XT = ("x", "t")
 
 def value(text, x=2.0):
     return float(expression.evaluate(expression.parse(text, XT), {"x": x, "t": 0.5}))
-
-
-def random_tree(rng, depth):
-    if depth == 0 or rng.random() < 0.15:
-        return rng.choice(["x", "t", "pi", 2.0, 0.5, 3.0, 1e-5, rng.random()])
-    name = rng.choice([*"+-*/^" * 4, *["neg"] * 4, *expression.COMPARISONS, *expression.FUNCTIONS])
-    count = expression._OPERATIONS[name].nin
-    return (name, *(random_tree(rng, depth - 1) for _ in range(count)))
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,20 @@
-"""Method "accurate": the problem as stated."""
+"""Method "accurate": the problem as stated, by spectral elements on rays."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..._model import limits
 from ..._model.case import Case
+from ..._model.motion import Motion
 from ..method import Method
-from . import geometry
-from .grid import FEWEST_ACCURATE_CELLS
 
 _TARGETS, _RADII = ("target_u", "target_ut"), ("rho0", "rho1")
-_WINDOWS = ("leader_window", "follower_window")
 
 
 class Accurate(Method):
     keys = frozenset(
-        ("k", "sigma", "u2", "u0", "u1", *_WINDOWS, *_TARGETS, *_RADII)
-        + ("N", "M", "tol", "max_iterations")
+        ("k", "alpha", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "w1")
+        + (*_TARGETS, *_RADII, "N", "M", "tol", "max_iterations")
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
     keeps_jumps = True
@@ -32,11 +29,20 @@ class Accurate(Method):
         for key in _RADII:
             given = values.get(key, "refused") is not None
             if _has_target(values) and not given:
-                yield f"{key} is missing: a target needs both radii, rho0 and rho1"
+                yield f"{key} is missing: a target needs both radii, rho0 and rho1 (inf frees one)"
             elif given and not _has_target(values):
                 yield f"{key} is a radius around a target: give target_u or target_ut too"
-        if {"k", "T", *_WINDOWS} <= values.keys():
-            yield from _grid_mistakes(values)
+        if values.get("w1") and _has_target(values):
+            yield "w1 prescribes the leader, and a target asks for it to be found: give only one"
+        if values.get("w1") and values.get("leader_window") == ():
+            yield "w1 acts in leader_window, which is empty"
+        if {"alpha", "k", "T"} <= values.keys():
+            trips = Motion.of(values["alpha"], values["k"], values["T"]).round_trips
+            if trips > limits.ROUND_TRIPS:
+                yield (
+                    f"T holds {trips:.3g} round trips of the wave: the limit is "
+                    f"{limits.ROUND_TRIPS:,}"
+                )
 
     def summary_fields(self, case: Case) -> list[str]:
         misses = [] if case.target_u is None else ["miss_u", "miss_ut"]
@@ -44,26 +50,8 @@ class Accurate(Method):
 
 
 def _has_target(values: Mapping[str, Any]) -> bool:
+    """A key that was refused is absent from `values`, and counts as given."""
     return any(values.get(key, "refused") is not None for key in _TARGETS)
-
-
-def _grid_mistakes(values: Mapping[str, Any]) -> Iterator[str]:
-    N, M = values.get("N"), values.get("M")
-    pieces = len(geometry.cuts(values["T"], [values[key] for key in _WINDOWS])) - 1
-    if N and N < FEWEST_ACCURATE_CELLS:
-        yield f'N must be at least {FEWEST_ACCURATE_CELLS} for method "accurate", not {N}'
-    if M and pieces > M:
-        yield f"M must be at least {pieces}, to put the windows' ends on the grid, not {M}"
-    trips = geometry.round_trips(values["k"], values["T"])
-    N = N or FEWEST_ACCURATE_CELLS
-    # Both engines need this many steps, whatever M is: characteristics cross a cell a step.
-    needed = math.ceil(2 * N * trips)
-    if needed > limits.CELLS_OR_STEPS or N * needed > limits.GRID_POINTS:
-        yield (
-            f"T holds {trips:.3g} round trips of the wave, which take {needed:,} steps at "
-            f"N = {N}: the limits are {limits.CELLS_OR_STEPS:,} steps and "
-            f"{limits.GRID_POINTS:,} cells"
-        )
 
 
 METHOD = Accurate()

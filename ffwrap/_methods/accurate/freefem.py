@@ -1,5 +1,6 @@
-"""Method "accurate" on FreeFem++."""
+"""Method "accurate" on FreeFem++, which builds the mesh, assembles and solves."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -8,77 +9,99 @@ import numpy as np
 
 from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
-from ..._model import sampling
+from ..._model import along_rays, expression, limits
 from ..._model.case import Case
+from ..._model.chebyshev import Unresolved
 from ..._model.deadline import Deadline
+from ..._model.errors import InputError
+from ..._model.expression import Tree
+from ..._model.formula import Formula
+from ..._model.motion import LEFT, RIGHT
 from ..._model.result import Result
+from ..._model.wave import Wave
 from ..engines import Engine
-from . import refine
-from .grid import Grid
-from .outcome import Attempt, Reach, Status
-
-_COSTS = ("norm_w1", "norm_w2", "J_follower")
-_FIRST_CELLS, _BUDGET = 64, 1_000_000
+from . import answer, mesh, refine
+from .answer import Answer, Status, Steering
+from .mesh import ORDER
+from .plan import Defeated
 
 
 def render(case: Case) -> str:
-    grid = refine.starting_grid(case, _FIRST_CELLS, _BUDGET)
-    return _script(case, grid, refine.reach_on(case, grid), binary=False)
+    """On the first mesh that `solve` would try."""
+    try:
+        cuts = refine.first_plan(case, Deadline(limits.DEFAULT_TIMEOUT)).cuts
+    except (Defeated, Unresolved) as error:
+        raise InputError(f"there is no script for this case: {error}") from None
+    return _script(case, cuts, Steering(), binary=False)
 
 
 def solve(
     cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
 ) -> list[Result]:
-    on_grid = partial(_on_grid, engine, deadline)
-    return [refine.solve(case, on_grid, _FIRST_CELLS, _BUDGET) for case in cases]
+    on_mesh = partial(_on_mesh, engine, deadline)
+    return [refine.solve(case, engine.name, on_mesh, deadline) for case in cases]
 
 
-def top_eigenvalue(case: Case, grid: Grid, engine: Engine, deadline: Deadline) -> float:
-    text = templates.render("accurate/spectrum.edp.j2", case=case, grid=grid, binary=False)
-    with runner.run(engine.freefem, text, deadline) as folder:
-        return Exports(folder, binary=False).number("lambda")
-
-
-def _script(case: Case, grid: Grid, reach: Reach, binary: bool) -> str:
+def _script(case: Case, cuts: np.ndarray, start: Steering, binary: bool) -> str:
+    wish = case._formula("u2")
     return templates.render(
-        "accurate/main.edp.j2", case=case, grid=grid, reach=reach, binary=binary
+        "accurate/main.edp.j2",
+        case=case,
+        cuts=(cuts / cuts[-1]).tolist(),
+        start=start,
+        binary=binary,
+        features={way: list(map(_text, along_rays.features(wish, way))) for way in (RIGHT, LEFT)},
+        samples=along_rays.SAMPLES,
+        tolerance=along_rays.TOLERANCE,
+        order=ORDER,
+        merged=mesh.MERGED,
+        slack=answer.SLACK,
+        weakest=answer.WEAKEST,
+        stiffest=answer.STIFFEST,
+        ceiling=answer.CEILING,
     )
 
 
-def _on_grid(engine: Engine, deadline: Deadline, case: Case, grid: Grid, reach: Reach) -> Attempt:
+def _text(feature: Tree) -> str:
+    """A feature may have a pole, and FreeFem++ stops at a division by zero but not at 0^-1."""
+
+    def branch(*node: Any) -> Tree:
+        return ("*", node[1], ("^", node[2], -1.0)) if node[0] == "/" else node
+
+    return Formula(expression.fold(feature, lambda leaf: leaf, branch), {}).freefem
+
+
+def _on_mesh(
+    engine: Engine, deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering
+) -> Answer:
     binary = engine.freefem.bfstream
-    text = _script(case, grid, reach, binary)
+    text = _script(case, cuts, start, binary)
     with runner.run(engine.freefem, text, deadline) as folder:
         exports = Exports(folder, binary)
-        return _attempt(case, grid, exports, script=text, log=process.read_log(folder))
-
-
-def _attempt(case: Case, grid: Grid, exports: Exports, **run: Any) -> Attempt:
-    """FreeFem++ gives controls on the steps and u on the cells. Move both to the nodes."""
-    t, y = exports.array("t", grid.M + 1), exports.array("y", grid.N + 1)
-    arrays: dict[str, Any] = {}
-    for name, window in (("w1", case.leader_window), ("w2", case.follower_window)):
-        steps, levels = slice(*grid.steps_in(window)), grid.levels_in(window)
-        arrays[name] = np.zeros(grid.M + 1)
-        if steps.start < steps.stop:
-            middles, w = (t[1:] + t[:-1]) / 2, exports.array(name, grid.M)
-            arrays[name][levels] = sampling.interpolate(t[levels], middles[steps], w[steps])
-    u = sampling.interpolate(y, (y[1:] + y[:-1]) / 2, exports.array("u", grid.M + 1, grid.N))
-    u[:, 0], u[:, -1] = arrays["w1"] + arrays["w2"], 0
-    u[0] = case.evaluate("u0", y)
-
-    aimed = case.target_u is not None
-    names = (*_COSTS, "miss_u", "miss_ut") if aimed else _COSTS
-    numbers: dict[str, Any] = {name: exports.number(name) for name in names}
-    exports.require_finite(arrays | numbers | {"u": u})
-    result = Result(
-        case=case,
-        engine="freefem",
-        t=t,
-        x=np.outer(case._motion(t), y),
-        u=u,
-        history=exports.array("history", exports.count("iterations")),
-        **arrays | numbers | run,
+        cells, first, last = (exports.count(name) for name in ("cells", "first", "last"))
+        arrays = {name: exports.array(name, cells, ORDER) for name in ("s", "F", "G")}
+        arrays |= {name: exports.array(name, last - first, ORDER) for name in ("w1", "w2")}
+        arrays["edges"] = exports.array("edges", cells + 1)
+        arrays["cuts"] = exports.array("cuts", cells - last + 1)
+        numbers = {n: exports.number(n) for n in ("norm_w1", "norm_w2", "J_follower", "round_off")}
+        exports.require_finite(arrays | numbers)
+        steering = Steering()
+        if case.target_u is not None:
+            bound = exports.number("bound")
+            steering = Steering(
+                Status(exports.count("status")),
+                exports.number("slack"),
+                (exports.number("multiplier0"), exports.number("multiplier1")),
+                math.inf if bound >= 1e300 else bound,
+            )
+        log = process.read_log(folder)
+    wave = Wave(
+        edges=arrays["edges"],
+        nodes=arrays["s"],
+        F=arrays["F"][:last],
+        G=arrays["G"][first:],
+        controls=np.array([arrays["w1"], arrays["w2"]]),
+        steps=np.ones(last - first, int),
     )
-    status = Status(exports.count("status"))
-    return Attempt(result, status, exports.number("distance") if aimed else 0.0)
+    numbers["J_follower"] = max(numbers["J_follower"], 0.0)
+    return Answer(wave, arrays["cuts"], steering=steering, script=text, log=log, **numbers)

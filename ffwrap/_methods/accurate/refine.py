@@ -1,164 +1,205 @@
-"""Method "accurate": choose the grid, estimate the error, and refine while it is large."""
+"""Solve on finer meshes until the curves are resolved, and check the outcome by a replay."""
 
 import dataclasses
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from ..._model import sampling
 from ..._model.case import Case
-from ..._model.result import CONTROLS, Result
-from . import geometry, outcome
-from .grid import Grid, first_grid
-from .outcome import Attempt, Reach, Status
+from ..._model.chebyshev import Unresolved
+from ..._model.deadline import Deadline
+from ..._model.result import Result
+from ..._model.wave import Wave
+from ..._replay.measure import Measures, measure
+from . import levels, plan, reasons
+from .answer import Answer, Steering
+from .mesh import parents
+from .plan import Defeated, Plan
 
-# A grid that ffwrap chose is doubled until the estimates are below these.
-_AIMS = {"norm_w2": 2e-3, "J_follower": 5e-4, "J_leader": 1e-2}
-# Near a jump the order in L² is below 1, and a change between grids understates the error.
-_SAFETY = 1.5
-_WARN_ABOVE = _SAFETY * max(_AIMS.values())
-_QUANTITIES = (*_AIMS, "norm_w1", *CONTROLS, "u")
+OnMesh = Callable[[Case, np.ndarray, Steering], Answer]
 
-
-def reach_on(case: Case, grid: Grid) -> Reach:
-    return Reach(outcome.ceiling(case), outcome.resolution(grid.N))
-
-
-def starting_grid(case: Case, cells: int, budget: int) -> Grid:
-    """With more cells than `cells` where the case's formulas or windows have finer detail."""
-    grid = first_grid(case, cells, budget)
-    while _unresolved(case, grid.N) > 1e-2 or _cells_crossed(case, grid.N) < 4:
-        if not (finer := _finer(case, grid, budget)):
-            break
-        grid = finer
-    return grid
+# A mesh that cannot reach its aim still counts as converged, with a warning, within this error.
+_ACCEPTABLE = 1e-4
+_REPLAY_EFFORT = 2e5
 
 
-def solve(
-    case: Case, on_grid: Callable[[Case, Grid, Reach], Attempt], cells: int, budget: int
-) -> Result:
-    grid = starting_grid(case, cells, budget)
-    attempt = on_grid(case, grid, reach_on(case, grid))
-    if attempt.status is Status.BELOW_RESOLUTION and (finer := _resolving(attempt, grid, budget)):
-        grid = finer
-        attempt = on_grid(case, grid, reach_on(case, grid))
-    if attempt.status is not Status.SOLVED:
-        return dataclasses.replace(attempt.result, reason=outcome.accurate_reason(attempt))
-
-    ladder = [attempt]
-    for factor in (2, 4):
-        coarser = Grid.of(case, grid.N // factor, case.M and case.M // factor)
-        ladder.append(on_grid(case, coarser, Reach(outcome.ceiling(case), 0.0)))
-    estimates = _estimates(ladder)
-    while any(estimates[name] > aim for name, aim in _AIMS.items()):
-        if not (finer := _finer(case, grid, budget)):
-            break
-        grid = finer
-        attempt = on_grid(case, grid, reach_on(case, grid))
-        if attempt.status is not Status.SOLVED:
-            return dataclasses.replace(attempt.result, reason=outcome.accurate_reason(attempt))
-        ladder = [attempt, *ladder[:2]]
-        estimates = _estimates(ladder)
-    reported = {name: _SAFETY * estimate for name, estimate in estimates.items()}
-    result = dataclasses.replace(attempt.result, estimates=reported)
-    return dataclasses.replace(result, warnings=_warnings(result, grid))
+def aim_of(case: Case) -> float:
+    """The relative error sought in the curves. The costs converge about as its square."""
+    return math.sqrt(case.tol) / 100
 
 
-def _finer(case: Case, grid: Grid, budget: int) -> Grid | None:
-    if case.N or case.M:
-        return None
-    finer = Grid.of(case, 2 * grid.N)
-    return finer if budget >= finer.N * finer.M and finer.within_limits else None
+def first_plan(case: Case, deadline: Deadline) -> Plan:
+    return plan.resolve(case, plan.first_cuts(case), aim_of(case) / 2, deadline)
 
 
-def _resolving(attempt: Attempt, grid: Grid | None, budget: int) -> Grid | None:
-    """The first finer grid that can tell the case's radii, if there is one within the budget."""
-    case = attempt.result.case
-    assert case.rho0 and case.rho1
-    while grid and outcome.resolution(grid.N) * attempt.distance > min(case.rho0, case.rho1):
-        grid = _finer(case, grid, budget)
-    return grid
+@dataclass(frozen=True, eq=False)
+class _Outcome:
+    """An answer as users get it: sampled, replayed and judged."""
+
+    answer: Answer
+    wave: Wave
+    replayed: Measures
+    estimates: dict[str, float]
+    fault: str  # what the replay contradicts
 
 
-def _estimates(ladder: list[Attempt]) -> dict[str, float]:
-    """Relative errors on the first of three grids, each half as fine as the one before.
+def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Result:
+    aim, history = aim_of(case), list[float]()
+    try:
+        mesh_plan, steering = first_plan(case, deadline), Steering()
+        # If the replay contradicts an answer, try once more with a finer mesh and more levels.
+        for caution in (1, 30):
+            answer, errors = _adapt(case, mesh_plan, steering, aim / caution, on_mesh, history)
+            outcome = _checked(case, answer, errors, aim, caution)
+            if not outcome.fault or len(history) >= case.max_iterations:
+                break
+            if caution == 1:
+                mesh_plan = plan.resolve(case, answer.cuts, aim / 60, deadline)
+                steering = answer.steering
+    except Defeated as error:
+        return _nothing(case, engine, str(error))
+    except Unresolved as error:
+        return _nothing(case, engine, f"one of the formulas {error}.")
 
-    The change from the second grid is not divided by 3, as order 2 would allow, because jumps
-    lower the order. The change before it, over 4, guards against a chance agreement.
-    """
-    fine, middle, coarse = (attempt.result for attempt in ladder)
-    if ladder[1].status is not Status.SOLVED:
-        return dict.fromkeys(_QUANTITIES, math.inf)
-    estimates = {name: _change(fine, middle, name) for name in _QUANTITIES}
-    if ladder[2].status is Status.SOLVED:
-        for name in _QUANTITIES:
-            estimates[name] = max(estimates[name], _change(middle, coarse, name) / 4)
-    return estimates
-
-
-def _change(fine: Result, coarse: Result, name: str) -> float:
-    new = np.asarray(getattr(fine, name))
-    weight: np.ndarray
-    if name == "u":
-        old = sampling.field_at(coarse, name, fine.t[:, None], fine.x)
-        weight = np.outer(sampling.weights(fine.t) * fine.x[:, -1], sampling.weights(fine.x[0]))
-    elif name in CONTROLS:
-        old, weight = sampling.control_at(coarse, name, fine.t, new), sampling.weights(fine.t)
-    else:
-        old, weight = np.asarray(getattr(coarse, name)), np.ones(1)
-    size = max(sampling.norm(new, weight), sampling.norm(old, weight))
-    return sampling.norm(new - old, weight) / size if size else 0.0
-
-
-def _unresolved(case: Case, N: int) -> float:
-    """The largest share of a formula's square that its means over N cells leave out.
-
-    Comparing grids cannot see detail that is too fine for all of them.
-    """
-    per_cell = max(4, 4099 // N) | 1
-    y = (np.arange(N * per_cell) + 0.5) / (N * per_cell)
-    L, worst = case._motion.L, 0.0
-    for key, width in (("u0", 1), ("u1", 1), ("target_u", L), ("target_ut", L)):
-        if not isinstance(getattr(case, key), str):
-            continue
-        values = case.evaluate(key, width * y)
-        if key in ("u1", "target_ut"):  # velocities are measured in H⁻¹
-            values = np.cumsum(values)
-            values -= values.mean()
-        if total := np.mean(values**2):
-            worst = max(worst, values.reshape(N, per_cell).var(axis=1).mean() / total)
-    return worst
+    reason, warnings, estimate = outcome.fault, list[str](), max(errors.values())
+    if not estimate <= max(aim, _ACCEPTABLE):
+        reason = reasons.unresolved(case, mesh_plan, estimate, len(history))
+    elif estimate > aim:
+        warnings.append(f"the estimated error is {estimate:.2g}, where {aim:.2g} was the aim.")
+    if answer.steering.status and not outcome.fault:
+        reason = reason or reasons.not_steered(case, answer.steering, outcome.replayed)
+    t, (w1, w2) = outcome.wave.sampled()
+    return Result(
+        case=case,
+        engine=engine,
+        t=t,
+        w1=w1,
+        w2=w2,
+        _wave=outcome.wave,
+        history=np.array(history),
+        norm_w1=answer.norm_w1,
+        norm_w2=answer.norm_w2,
+        J_follower=answer.J_follower,
+        miss_u=outcome.replayed.miss_u,
+        miss_ut=outcome.replayed.miss_ut,
+        estimates=outcome.estimates,
+        reason=reason,
+        warnings=tuple(warnings),
+        script=answer.script,
+        log=answer.log,
+    )
 
 
-def _cells_crossed(case: Case, N: int) -> float:
-    """By a ray, during the shortest window in which a control acts."""
-    windows = [case.follower_window, case.leader_window if case.target_u is not None else ()]
-    trips = (geometry.trips_in(case.k, case.T, window) for window in windows if window)
-    return 2 * N * min(trips, default=math.inf)
+def _adapt(
+    case: Case,
+    mesh_plan: Plan,
+    steering: Steering,
+    aim: float,
+    on_mesh: OnMesh,
+    history: list[float],
+) -> tuple[Answer, dict[str, float]]:
+    """The last answer, and its estimated errors. `history` gets the largest on each mesh."""
+    cuts, refused, in_data = mesh_plan.cuts, False, math.hypot(*mesh_plan.errors.values())
+    while True:
+        answer = on_mesh(case, cuts, steering)
+        shares = _shares(case, answer)
+        own = {name: math.sqrt(share.sum()) for name, share in shares.items()}
+        errors = {name: math.hypot(e, in_data, answer.round_off) for name, e in own.items()}
+        history.append(max(errors.values()))
+        total = np.max(list(shares.values()), axis=0)
+        resolved = max(own.values()) <= max(0.85 * aim, in_data / 3, answer.round_off)
+        excess = np.zeros(len(total)) if resolved else 2 * np.sqrt(total * len(total)) / aim
+        if answer.steering.status and not refused:
+            refused, excess = True, np.maximum(excess, 2)  # a refusal must hold on a finer mesh too
+        cuts = plan.split(case, answer.cuts, excess, 4)
+        steering = Steering() if answer.steering.status else answer.steering
+        if len(cuts) == len(answer.cuts) or len(history) >= case.max_iterations:
+            return answer, errors
 
 
-def _warnings(result: Result, grid: Grid) -> tuple[str, ...]:
-    found = []
-    where = f"N = {grid.N}, M = {grid.M}"
-    estimate = result.error_estimate or 0.0
-    if math.isinf(estimate):
-        found.append(
-            f"the discretisation error may be large: a grid half as fine as {where} has no "
-            "solution to compare with. Raise N and M."
-        )
-    elif estimate > _WARN_ABOVE:
-        found.append(
-            f"the discretisation error is large, about {estimate:.1%} on {where}. Raise N and M."
-        )
-    if (lost := _unresolved(result.case, grid.N)) > 5e-2:
-        found.append(
-            f"the initial data or the target have detail finer than the cells of {where}: "
-            f"{lost:.0%} of a formula's energy is lost, which the estimate may miss. Raise N and M."
-        )
-    if _cells_crossed(result.case, grid.N) < 2:
-        found.append(
-            f"a window is over before a ray crosses two cells of {where}, so its control may be "
-            "less accurate than the estimate says. Raise N, or lengthen the window."
-        )
-    return tuple(found)
+def _sizes(case: Case, answer: Answer) -> list[float]:
+    """The controls' norms. One that is mere round-off is measured against the wave instead."""
+    wave, motion = answer.wave, case._motion
+    wished = math.sqrt(2 * answer.J_follower / (case.T * motion.longest))
+    noise = 1e-7 * (np.abs(wave.F).max() + wished) * math.sqrt(case.T)
+    return [max(answer.norm_w1, noise), max(answer.norm_w2, noise * min(1, motion.L / case.sigma))]
+
+
+def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
+    """For each curve and each cell of (0, L), its share of the squared relative error."""
+    wave = answer.wave
+    widths, parent = wave.cells.widths, parents(len(wave.nodes), wave.last)
+
+    def share(values: np.ndarray, start: int, size: float) -> np.ndarray:
+        cells = slice(start, start + len(values))
+        squares = plan.tails(values / (size or 1), widths[cells])
+        return np.bincount(parent[cells], squares, len(answer.cuts) - 1)
+
+    # u is made of differences of F within a round trip, so the mean over each does not count.
+    trip = np.arange(wave.last)[::-1] // (2 * len(answer.cuts) - 2)
+    width = widths[: wave.last]
+    mean = np.bincount(trip, wave.F.mean(axis=1) * width) / np.bincount(trip, width)
+    varying = math.sqrt(((wave.F - mean[trip, None]) ** 2).mean(axis=1) @ width)
+    w1, w2 = _sizes(case, answer)
+    return {
+        "w1": share(wave.controls[0], wave.first, w1),
+        "w2": share(wave.controls[1], wave.first, w2),
+        "u": share(wave.F, 0, max(varying, 1e-6 * np.abs(wave.F).max() * math.sqrt(width.sum()))),
+    }
+
+
+def _checked(
+    case: Case, answer: Answer, errors: dict[str, float], aim: float, caution: float
+) -> _Outcome:
+    steering = answer.steering
+    steered = case.target_u is not None and not steering.status
+    radii = np.array([case.rho0, case.rho1] if steered else [math.inf, math.inf])
+    margin = 2e-4 * radii.min() + steering.slack / 2
+    sizes = _sizes(case, answer)
+    wave, lines = levels.choose(
+        case, _on_windows(case, answer.wave), sizes, max(10 * aim, 1e-7) / caution, margin / caution
+    )
+    t, (w1, w2) = wave.sampled()
+    replayed = measure(case, t, w1, w2, _REPLAY_EFFORT)
+
+    fault, gap = "", abs(replayed.J_follower - answer.J_follower)
+    size = answer.J_follower + 1e-6 * replayed.J_at_rest
+    if not gap <= max(2 * _ACCEPTABLE, 200 * aim) * size:
+        fault = reasons.other_cost(answer.J_follower, replayed)
+    misses = np.array([replayed.miss_u, replayed.miss_ut])
+    if steered and not (misses <= 1.001 * radii + steering.slack).all():
+        fault = reasons.missed(case, replayed)
+    worst = max(errors.values())
+    estimates = {"norm_w1": worst, "norm_w2": worst, "J_leader": 2 * worst, "J_follower": 2 * worst}
+    estimates |= {"w1": worst + lines[0], "w2": worst + lines[1], "u": worst + max(lines)}
+    return _Outcome(answer, wave, replayed, estimates, fault)
+
+
+def _on_windows(case: Case, wave: Wave) -> Wave:
+    """Reflections leave round-off in the edges. Put those of the windows where they belong."""
+    leads = case.target_u is not None or case.w1
+    edges = wave.edges.copy()
+    edges[[wave.first, wave.last]] = 0, case.T
+    for t in np.multiply(
+        [0, *case.follower_window, *(case.leader_window if leads else ())], case.T
+    ):
+        nearest = np.argmin(np.abs(wave.edges - t))
+        if abs(wave.edges[nearest] - t) > 1e-8 * (t + case._motion(t)):
+            raise Defeated(plan.too_focused(case))
+        if wave.first < nearest < wave.last:
+            edges[nearest] = t
+    return dataclasses.replace(wave, edges=edges)
+
+
+def _nothing(case: Case, engine: str, reason: str) -> Result:
+    """A result with a reason and no numbers."""
+    t = np.array([0, case.T])
+    x = np.outer(case._motion(t), [0, 1])
+    values: dict[str, Any] = dict.fromkeys(("norm_w1", "norm_w2", "J_follower"), math.nan)
+    if case.target_u is not None:
+        values |= {"miss_u": math.nan, "miss_ut": math.nan}
+    values |= {"u": x * math.nan, "w1": t * math.nan, "w2": t * math.nan, "history": np.zeros(0)}
+    return Result(case=case, engine=engine, t=t, x=x, reason=reason, **values)

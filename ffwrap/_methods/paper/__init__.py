@@ -8,7 +8,7 @@ from ..method import Method
 
 class Paper(Method):
     keys = frozenset(
-        ("k", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "f0", "f1")
+        ("k", "alpha", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "f0", "f1")
         + ("N", "M", "tol", "max_iterations")
     )
     defaults = {"N": 100, "M": 100, "tol": 1e-5, "max_iterations": 100}
@@ -22,7 +22,7 @@ class Paper(Method):
 
     def batch_key(self, case: Case) -> Hashable:
         """Cases with one mesh share its matrices."""
-        return case.k, case.T, case.N, case.M
+        return case.alpha, case.k, case.T, case.N, case.M
 
 
 METHOD = Paper()

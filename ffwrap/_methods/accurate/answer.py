@@ -1,0 +1,46 @@
+"""What an engine finds on one mesh, and the thresholds that both engines share."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from ..._model.wave import Wave
+
+# A miss may exceed its radius by this share of the problem's size, so a radius below it is 0.
+SLACK = 1e-7
+# The range of a multiplier, times the norm of the leader's Gram matrix.
+WEAKEST, STIFFEST = 1e-14, 1e13
+# A target is out of reach if it takes a leader this many times the least conceivable one.
+CEILING = 1e7
+
+
+class Status(IntEnum):
+    """The script prints the same numbers."""
+
+    SOLVED = 0
+    OUT_OF_REACH = 1
+    STALLED = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Steering:
+    """How the search for the leader ended. Unless it is solved, the leader does nothing."""
+
+    status: Status = Status.SOLVED
+    slack: float = 0.0
+    multipliers: tuple[float, float] = (0.0, 0.0)
+    bound: float = 0.0  # no leader of smaller norm meets the radii
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    wave: Wave
+    cuts: np.ndarray
+    norm_w1: float
+    norm_w2: float
+    J_follower: float
+    round_off: float  # the relative change that one more step of iterative refinement made
+    steering: Steering
+    script: str = ""
+    log: str = ""

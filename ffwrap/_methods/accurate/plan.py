@@ -1,0 +1,218 @@
+"""Choose cuts that resolve a case's motion and data, before anything is solved."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._model import along_rays, domain, expression
+from ..._model.case import Case
+from ..._model.cells import series, summed
+from ..._model.chebyshev import NotFinite, Unresolved
+from ..._model.deadline import Deadline
+from ..._model.motion import LEFT, RIGHT
+from . import mesh as meshes
+from .mesh import ORDER, Mesh
+
+MOTION = "the motion"
+_MOST_NODES = 500_000
+# The leader's problem is dense: it has a row for each ray of a round trip.
+_MOST_RAYS, _MOST_ENTRIES = 3200, 4e7
+
+
+class Defeated(Exception):
+    """No affordable mesh will do. The message is the reason."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    cuts: np.ndarray
+    errors: dict[str, float]  # the estimated relative error in the motion, and in each formula
+
+
+def room(case: Case) -> int:
+    """The most cells that (0, L) may have."""
+    trips = case._motion.round_trips + 1
+    rays = _MOST_NODES / trips
+    if case.target_u is not None:
+        rays = min(rays, _MOST_RAYS, math.sqrt(_MOST_ENTRIES / trips))
+    return max(4, int(rays / (2 * ORDER)))
+
+
+def split(case: Case, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) -> np.ndarray:
+    """Divide each cell whose error is `excess` > 1 times its allowance, the worst first."""
+    pieces = np.ceil(np.maximum(excess, 1) ** (1 / (ORDER - 2))).clip(1, most_pieces).astype(int)
+    pieces[np.diff(cuts) < 100 * meshes.MERGED * (case.T + cuts[-1])] = 1
+    worst = np.argsort(-excess)
+    pieces[worst[np.cumsum(pieces[worst] - 1) > room(case) - len(pieces)]] = 1
+    parts = (np.linspace(cuts[i], cuts[i + 1], n + 1)[:-1] for i, n in enumerate(pieces))
+    return np.concatenate([*parts, cuts[-1:]])
+
+
+def tails(values: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """For each cell, the squared L² norm of the last two terms of its Legendre series."""
+    return (series(values)[-2:] ** 2).sum(axis=0) * widths / (2 * ORDER - 2)
+
+
+def first_cuts(case: Case) -> np.ndarray:
+    """The rays on which the controls may not be smooth, and the follower's layer before T."""
+    motion, T = case._motion, case.T
+    times = motion.marks.breaks
+    rays = [0.0, -motion.L0, *(times - motion(times)), *np.multiply(case.follower_window, T)]
+    if case.target_u is not None or case.w1:
+        rays += [*np.multiply(case.leader_window, T)]
+    for key in ("u0", "u1", "target_u", "target_ut", "w1"):
+        if isinstance(getattr(case, key), str):
+            at = domain.marks(case._formula(key), case._place(key), motion).breaks
+            if key == "w1":
+                rays += [*at[(at > case.leader_window[0] * T) & (at < case.leader_window[1] * T)]]
+            else:
+                rays += [*(T - at)] if key.startswith("target") else [*at, *-at]
+    x = meshes.crossings(motion, np.array(rays))
+    if len(meshes.merged(motion, x)) - 1 > room(case):
+        raise Defeated(
+            f"the data have more jumps and kinks than a mesh can hold over "
+            f"{motion.round_trips:.3g} round trips. Smooth them, or shorten T."
+        )
+    # A jump of u2 makes only a kink in the controls, so if there are very many, halving must do.
+    wish = along_rays.marks(case._formula("u2"), motion)
+    more = meshes.crossings(motion, np.r_[wish[RIGHT].breaks, wish[LEFT].breaks])
+    for extra in (more, _layer(case)):
+        if len(meshes.merged(motion, np.r_[x, extra])) < room(case) / 2:
+            x = np.r_[x, extra]
+    return meshes.merged(motion, x)
+
+
+def _layer(case: Case) -> np.ndarray:
+    """A follower that acts until T, or nearly, goes like 1/(σ + T − t)."""
+    if not case.follower_window:
+        return np.zeros(0)
+    L, gap = case._motion.L, case.T * (1 - case.follower_window[1])
+    x = gap + max(case.sigma + gap, 1e-9 * (L + case.T)) * (2.0 ** np.arange(1, 40) - 1)
+    return x[x < L / 3]
+
+
+def resolve(case: Case, cuts: np.ndarray, aim: float, deadline: Deadline) -> Plan:
+    """Halve cells until the motion and the data are within `aim`, or there is no more room."""
+    for measure in (_motion_errors, _data_errors):
+        while True:
+            deadline.check()
+            mesh = Mesh(case._motion, cuts)
+            errors = dict(measure(case, mesh))
+            total = sum(errors.values(), np.zeros(len(cuts) - 1))
+            finer = split(case, cuts, np.sqrt(total * len(total)) / aim, 2)
+            if total.sum() <= aim**2 or len(finer) == len(cuts):
+                break
+            cuts = finer
+        if measure is _motion_errors and not (total.sum() < 1e-6 and _is_ordered(mesh)):
+            raise Defeated(too_focused(case))
+    return Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
+
+
+def _is_ordered(mesh: Mesh) -> bool:
+    return bool((mesh.cells.widths > 0).all()) and mesh.first < mesh.last
+
+
+def too_focused(case: Case) -> str:
+    return (
+        "the motion focuses the rays too strongly for the mesh, as happens when the end moves in "
+        f"resonance with the wave. T holds {case._motion.round_trips:.3g} round trips: shorten it, "
+        "or change the motion's frequency or amplitude."
+    )
+
+
+def _motion_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
+    """A cell's map from z must be a polynomial, on each of its images."""
+    motion, widths = case._motion, mesh.mass.sum(axis=1)
+    if motion.is_linear:
+        return
+    lengths = 2 * motion(mesh.middles.clip(0, case.T))
+    shape = mesh.stretch / mesh.stretch.mean(axis=1, keepdims=True)
+    squares = tails(shape, np.maximum(widths / lengths, 1e-3))
+    squares += ((mesh.cells.widths - widths) / lengths) ** 2
+    errors = np.zeros(len(mesh.cuts) - 1)
+    np.maximum.at(errors, mesh.parent, squares)
+    times = motion.marks.probes
+    if len(times) and _is_ordered(mesh):
+
+        def speed(s: np.ndarray) -> np.ndarray:
+            return 1 + motion.speed(0.0, motion.meeting(s, LEFT))[None]
+
+        errors += _errors(mesh, speed, mesh.per_trip, len(mesh.s), times + motion(times))
+    yield MOTION, errors
+
+
+def _data_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
+    yield from _motion_errors(case, mesh)
+    for key in ("u0", "u1", "target_u", "target_ut", "w1", "u2"):
+        if getattr(case, key) is not None and expression.names(case._formula(key).expanded):
+            try:
+                yield key, _formula_errors(case, mesh, key)
+            except Unresolved as error:
+                raise Defeated(f"{key} = {getattr(case, key)!r} {error}.") from None
+
+
+def _formula_errors(case: Case, mesh: Mesh, key: str) -> np.ndarray:
+    formula, motion, T, end = case._formula(key), case._motion, case.T, len(mesh.s)
+    if key == "u2":
+
+        def seen(way: float, start: int, stop: int) -> np.ndarray:
+            def integrals(s: np.ndarray) -> np.ndarray:
+                first, second = along_rays.integrals(formula, motion, s, way)
+                # The first may cancel to round-off, so measure it against the size of u2.
+                return np.array([first + math.sqrt(second.max(initial=0) * motion.L) / 64, second])
+
+            return _errors(mesh, integrals, start, stop, along_rays.marks(formula, motion)[way].all)
+
+        return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, end)
+    at = domain.marks(formula, case._place(key), motion).probes
+    if key == "w1":
+        cells = np.flatnonzero(mesh.window(case.leader_window))
+        start, stop = (cells[0], cells[-1] + 1) if len(cells) else (0, 0)
+        return _errors(mesh, lambda t: formula(0.0, t.clip(0, T))[None], start, stop, at)
+    if key.startswith("target"):
+        return _errors(
+            mesh, lambda s: formula((s - T).clip(0, motion.L))[None], mesh.last, end, T + at
+        )
+    return _errors(
+        mesh, lambda s: formula(abs(s).clip(0, motion.L0))[None], 0, mesh.per_trip, np.r_[at, -at]
+    )
+
+
+def _errors(
+    mesh: Mesh,
+    function: Callable[[np.ndarray], np.ndarray],
+    start: int,
+    stop: int,
+    probes: np.ndarray,
+) -> np.ndarray:
+    """For each cell of (0, L), its share of the squared relative error of interpolation.
+
+    Nodes can miss a narrow peak, so the polynomials are also tried at the probes and the edges.
+    """
+    cells, errors = mesh.cells, np.zeros(len(mesh.cuts) - 1)
+    if start == stop:
+        return errors
+    left, right = cells.edges[start:stop], cells.edges[start + 1 : stop + 1]
+    margin = 30 * meshes.MERGED * (np.abs(right) + mesh.motion.longest)
+    probes = np.r_[probes[(probes > left[0]) & (probes < right[-1])], left, right - margin]
+    cell = cells.locate(probes, start, stop)[0] - start
+    wide = (right - left > 4 * margin)[cell]
+    probes = np.clip(probes, (left + margin)[cell], (right - margin)[cell])[wide]
+    cell, z = cells.locate(probes, start, stop)
+    cell -= start
+
+    s, widths = mesh.s[start:stop], right - left
+    with np.errstate(all="ignore"):
+        components = function(np.r_[s.ravel(), probes])
+    if not (np.abs(components) < 1e150).all():
+        raise NotFinite
+    for values in components:
+        nodal, probed = values[: s.size].reshape(s.shape), values[s.size :]
+        missed = np.zeros(len(s))
+        np.maximum.at(missed, cell, (probed - summed(series(nodal), cell, z)) ** 2)
+        squares = tails(nodal, widths) + missed * widths / 50
+        if size := max(np.sum(nodal**2 * mesh.mass[start:stop]), squares.sum()):
+            errors += np.bincount(mesh.parent[start:stop], squares, len(errors)) / size
+    return errors

@@ -1,0 +1,77 @@
+"""Why a case was not solved, and what to do about it."""
+
+import math
+
+import numpy as np
+
+from ..._model.case import Case
+from ..._replay.measure import Measures
+from .answer import Status, Steering
+from .plan import MOTION, Plan, too_focused
+
+
+def not_steered(case: Case, steering: Steering, replayed: Measures) -> str:
+    without = f"With no leader the misses are {replayed.miss_u:.3g} and {replayed.miss_ut:.3g}."
+    if not case.leader_window:
+        return f"the target cannot be reached: leader_window is empty. {without}"
+    if steering.status is Status.STALLED:
+        start = "no leader was found: the problem is too ill-conditioned for double precision."
+    else:
+        start = f"the target cannot be reached by a leader of norm below {_down(steering.bound)}."
+    return f"{start} {without} {_remedy(case)}"
+
+
+def _down(bound: float) -> str:
+    """The bound holds on the mesh, so only the power of ten below half of it is vouched for."""
+    if not 0 < bound < math.inf:
+        return "any bound" if bound > 0 else "0"
+    return f"{10.0 ** math.floor(math.log10(bound / 2)):g}"
+
+
+def _remedy(case: Case) -> str:
+    motion, T = case._motion, case.T
+    start, end = case.leader_window
+    latest = float(motion.earlier(np.array(end * T))) if end * T > motion.L0 else -1.0
+    if latest >= (start - 1e-12) * T:
+        return "The follower cancels nearly all that the leader does: raise sigma, or the radii."
+    short = (
+        "The leader's window is too short: it holds less than one round trip of the wave, so some "
+        "rays never meet the leader."
+    )
+    if latest >= 0:
+        window = f"[{math.floor(1000 * latest / T) / 1000:g}, {end:g}]"
+        return f"{short} Set leader_window = {window}, or raise rho0 and rho1."
+    return f"{short} Lengthen T and the window, or raise rho0 and rho1."
+
+
+def unresolved(case: Case, plan: Plan, estimate: float, passes: int) -> str:
+    found = f"the estimated error is still {estimate:.2g}"
+    if passes >= case.max_iterations:
+        return f"{found} after max_iterations = {passes} mesh(es). Raise max_iterations."
+    name = max(plan.errors, key=plan.errors.__getitem__, default="")
+    if name and name != MOTION and plan.errors[name] > estimate / 30:
+        return (
+            f"{name} = {getattr(case, name)!r} cannot be resolved: {found} on the finest "
+            "affordable mesh. It has a pole, or too much fine detail for this T."
+        )
+    if not case._motion.is_linear and (name == MOTION and plan.errors[name] > estimate / 100):
+        return f"{found}: {too_focused(case)}"
+    remedy = _remedy(case) if case.target_u is not None and case.leader_window else "Shorten T."
+    if not case._motion.is_linear:
+        remedy += " A motion in resonance with the wave can cause this too."
+    return f"{found} on the finest affordable mesh. {remedy}"
+
+
+def missed(case: Case, replayed: Measures) -> str:
+    return (
+        f"replayed through the exact wave, the controls miss by {replayed.miss_u:.6g} and "
+        f"{replayed.miss_ut:.6g}, where the radii are {case.rho0:g} and {case.rho1:g}. "
+        "Raise the radii."
+    )
+
+
+def other_cost(found: float, replayed: Measures) -> str:
+    return (
+        f"replayed through the exact wave, the controls cost J_follower = "
+        f"{replayed.J_follower:.8g}, not {found:.8g}. The data have detail that the mesh misses."
+    )

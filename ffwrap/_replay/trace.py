@@ -1,0 +1,135 @@
+"""The exact wave for a boundary value that is linear between samples, by following rays back.
+
+u = F(t − x) − G(t + x). A ray that leaves x = 0 carries the boundary value plus the ray that just
+arrived, F(s) = w(s) + G(s), and that one left x = 0 a round trip earlier or comes from the initial
+data. So a value is a finite sum, with no mesh.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .._model import domain
+from .._model.case import Case
+from .fit import Piecewise, fit, through
+
+Z, WEIGHTS = np.polynomial.legendre.leggauss(4)
+_PANELS_A_TRIP = 64
+_PARTS = 12  # panels for each piece on which a formula is a polynomial
+
+
+def resolved(case: Case, key: str) -> Piecewise:
+    """A formula in x. Its edges hold its jumps, and are close together where it changes fast."""
+    formula, place = case._formula(key), case._place(key)
+    length = case._motion.L0 if place == domain.INITIAL else case._motion.L
+    knots = domain.marks(formula, place, case._motion).all
+    return fit(lambda x: formula(x)[None], 0.0, length, knots)[0]
+
+
+def subdivided(edges: np.ndarray) -> np.ndarray:
+    return np.linspace(edges[:-1], edges[1:], _PARTS + 1).ravel()
+
+
+def quadrature(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Gauss's points and weights, with a row for each panel."""
+    half = np.diff(edges)[:, None] / 2
+    return edges[:-1, None] + half * (1 + Z), half * WEIGHTS
+
+
+class Trace:
+    def __init__(self, case: Case, t: np.ndarray, w: np.ndarray) -> None:
+        self.case, self.motion, self._t, self._w = case, case._motion, t, w
+        self._position, self._velocity = resolved(case, "u0"), resolved(case, "u1")
+        self._momentum = self._velocity.primitive()
+
+    def _initial(self, s: np.ndarray) -> np.ndarray:
+        """F for s < 0, and G for s > 0."""
+        x = np.abs(s).clip(0, self.motion.L0)
+        return (np.where(s < 0, 1, -1) * self._position(x) - self._momentum(x)) / 2
+
+    def _boundary(self, s: np.ndarray) -> np.ndarray:
+        return np.where(s >= 0, np.interp(s, self._t, self._w), 0.0)
+
+    def _arriving(self, s: np.ndarray) -> np.ndarray:
+        """G(s). For s < 0 it gives F(s)."""
+        s, total = s.copy(), np.zeros_like(s)
+        while (late := s >= self.motion.L0).any():
+            s[late] = self.motion.earlier(s[late])
+            total[late] += self._boundary(s[late])
+        return total + self._initial(s)
+
+    def state(self, t: Any, x: Any) -> np.ndarray:
+        out, back = np.atleast_1d(t - x).astype(float), np.atleast_1d(t + x).astype(float)
+        u = self._boundary(out) + self._arriving(out) - self._arriving(back)
+        return u.reshape(np.shape(t - x))
+
+    def profiles(
+        self, breaks: np.ndarray, details: np.ndarray, effort: float
+    ) -> tuple[Piecewise, Piecewise]:
+        """F and G, exact at four rays in each panel between the rays on which they have kinks.
+
+        The rays `breaks` always bound a panel. So do the rays `details` and the samples, unless
+        that would take more than `effort` panels: then some of them are passed over.
+        """
+        motion, T = self.motion, self.motion.T
+        x = self._crossings(breaks, details, effort)
+        edges = np.r_[T - x[:0:-1], T + x]
+        trips = [(edges[:-1], quadrature(edges)[0])]
+        while (late := trips[-1][1].mean(axis=1) > motion.L0).any():
+            trips.append((motion.earlier(trips[-1][0][late]), motion.earlier(trips[-1][1][late])))
+        starts, s = (np.concatenate(parts[::-1]) for parts in zip(*trips, strict=True))
+        edges, per_trip = np.maximum.accumulate(np.r_[starts, edges[-1]]), 2 * len(x) - 2
+        first, last = np.searchsorted(s.mean(axis=1), [0, T])
+
+        w, G = self._boundary(s), np.empty_like(s)
+        G[:per_trip] = self._initial(s[:per_trip])
+        for i in range(per_trip, len(s), per_trip):
+            count = min(per_trip, len(s) - i)
+            G[i : i + count] = (G[i - per_trip : i] + w[i - per_trip : i])[:count]
+
+        def profile(values: np.ndarray, start: int, stop: int) -> Piecewise:
+            kept = start + np.flatnonzero(np.diff(edges[start : stop + 1]) > 0)
+            return through(np.r_[edges[kept], edges[stop]], s[kept], values[kept], Z)
+
+        return profile(G + w, 0, int(last)), profile(G, int(first), len(s))
+
+    def _crossings(self, breaks: np.ndarray, details: np.ndarray, effort: float) -> np.ndarray:
+        """Where the rays that bound panels, reflected forwards, cross t = T."""
+        motion, T, t = self.motion, self.motion.T, self._t
+        jumps = t[1:][np.diff(t) <= 1e-9 * (t[1:] + motion.L0)]
+        pieces = np.union1d(self._position.edges, self._velocity.edges)
+        times = motion.marks.all
+        breaks = np.r_[breaks, jumps, 0, pieces, -pieces, times - motion(times)]
+        fine = subdivided(pieces)
+        details = np.r_[details, t, fine, -fine]
+        most = max(int(effort / (motion.round_trips + 1)), 8 * _PANELS_A_TRIP)
+
+        breaks, details = np.sort(breaks), np.sort(details)
+        carried = [np.zeros(0), np.zeros(0)]
+        start, end = -motion.L0, motion.L0
+        while True:
+            lattice = np.linspace(start, end, _PANELS_A_TRIP + 1)
+            new = [rays[slice(*np.searchsorted(rays, [start, end]))] for rays in (breaks, details)]
+            hard, soft = np.r_[carried[0], new[0]], np.r_[carried[1], new[1], lattice]
+            hard = _distinct(hard, 1e-13 * (abs(end) + end - start))
+            soft = _distinct(soft, 1e-7 * (end - start))
+            soft = soft[:: -(-len(soft) // most)]
+            if end >= T + motion.L - 1e-13 * (T + motion.L):
+                break
+            # What has met the moving end by time T comes back. The rest crosses t = T as it is.
+            if end > T - motion.L:
+                final = [rays[rays >= T - motion.L] for rays in (hard, soft)]
+                hard, soft = (rays[rays < T - motion.L] for rays in (hard, soft))
+                start, end = end, T + motion.L
+            else:
+                final = [np.zeros(0)] * 2
+                start, end = end, float(motion.later(np.array(end)))
+            carried = [np.r_[motion.later(a), b] for a, b in zip((hard, soft), final, strict=True)]
+        x = np.abs(np.r_[hard, soft] - T)
+        x = _distinct(np.r_[0, x[x < motion.L]], 1e-14 * (T + motion.L))
+        return np.r_[x[x < motion.L * (1 - 1e-13)], motion.L]
+
+
+def _distinct(points: np.ndarray, gap: float) -> np.ndarray:
+    points = np.sort(points)
+    return points[np.diff(points, prepend=-np.inf) > gap]

@@ -1,0 +1,130 @@
+"""What a user's controls really do."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._methods.solve import as_case
+from .._model import sampling
+from .._model.case import Case
+from .._model.chebyshev import Unresolved
+from .._model.errors import InputError
+from .._model.result import CONTROLS, Result, finite
+from .._replay.measure import measure, norm
+from .._replay.trace import Trace
+from . import sources
+from .samples import ROUNDING
+
+_EFFORT = 2e6
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """The costs and the misses of some controls. Without a target the misses are None.
+
+    `notes` say what was assumed, and where the controls break the case's rules.
+    """
+
+    case: Case
+    norm_w1: float
+    norm_w2: float
+    J_leader: float
+    J_follower: float
+    miss_u: float | None
+    miss_ut: float | None
+    notes: tuple[str, ...]
+    _trace: Trace = field(repr=False)
+
+    def at(self, t: Any, x: Any) -> np.ndarray:
+        """The state u at any points, and NaN outside the domain."""
+        t, x, inside = sampling.in_domain(self.case, t, x)
+        return np.where(inside, self._trace.state(t, x), np.nan)[()]
+
+    def summary(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        names = ("norm_w1", "norm_w2", "J_leader", "J_follower", "miss_u", "miss_ut")
+        return {name: finite(getattr(self, name)) for name in names} | {"notes": list(self.notes)}
+
+
+def replay(case: Case | None, controls: Any) -> Replay:
+    """Drive the exact wave of `case` with sampled controls, joined by straight lines.
+
+    A value of the wave is the sum of the controls along its ray, followed back to the initial data.
+    So there is no mesh, and no solver is involved.
+
+    Parameters
+    ----------
+    case
+        It gives the motion, the data and the target. Its method plays no part.
+    controls
+        A result, a file, a mapping or a DataFrame, with the times `t` and `w1`, `w2` or both. The
+        times run from 0 to T. A time that is given twice makes a jump.
+
+    Examples
+    --------
+    >>> case = Case(method="accurate", k=0, T=0.25, target_u=0, rho0=0.1, rho1=0.1)
+    >>> round(replay(case, {"t": [0, 0.25], "w1": [1, 1]}).miss_u, 12)
+    0.5
+    """
+    case = as_case(case)
+    t, w1, w2, notes = _controls(case, controls)
+    try:
+        measured = measure(case, t, w1, w2, _EFFORT)
+    except Unresolved as error:
+        raise InputError(f"one of the case's formulas {error}") from None
+    for name, w, key in (("w1", w1, "leader_window"), ("w2", w2, "follower_window")):
+        start, end = np.multiply(getattr(case, key) or (0, 0), case.T)
+        if norm(t, np.where((t < start) | (t > end), w, 0)) > 1e-3 * norm(t, w):
+            notes.append(f"{name} acts outside {key}, and was replayed as given")
+    return Replay(
+        case,
+        measured.norm_w1,
+        measured.norm_w2,
+        measured.norm_w1**2 / 2,
+        measured.J_follower,
+        measured.miss_u,
+        measured.miss_ut,
+        tuple(notes),
+        Trace(case, t, w1 + w2),
+    )
+
+
+def _controls(case: Case, source: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
+    if isinstance(source, Result):
+        source = {name: getattr(source, name) for name in ("t", *CONTROLS)}
+    if isinstance(source, str | os.PathLike):
+        arrays, unknown = sources.read(source)
+    else:
+        arrays, unknown = sources.collect(source, "the controls")
+    if "t" not in arrays or not arrays.keys() & set(CONTROLS):
+        raise InputError("the controls need the times t, and w1, w2 or both")
+    t = arrays["t"]
+    notes = [f"not used: {', '.join(unknown)}"] if unknown else []
+    notes += [
+        f"there is no {name}, so it is taken as zero" for name in CONTROLS if name not in arrays
+    ]
+    w1, w2 = (arrays.get(name, np.zeros_like(t)) for name in CONTROLS)
+    for name, values in (("t", t), ("w1", w1), ("w2", w2)):
+        if values.ndim != 1 or values.shape != t.shape or len(t) < 2:
+            raise InputError(
+                f"{name} has shape {values.shape}: expected one value for each of two or more times"
+            )
+        if not (np.abs(values) < 1e100).all():
+            raise InputError(f"{name} holds NaN, or values that are infinite or huge")
+    if (np.diff(t) <= 0).all():
+        t, w1, w2 = t[::-1], w1[::-1], w2[::-1]
+    if (np.diff(t) < 0).any():
+        raise InputError(
+            f"the times must be in order, but t falls after {t[np.argmax(np.diff(t) < 0)]:g}"
+        )
+    # Values at the middles of the steps leave half a step open at each end.
+    for missing, step in ((t[0], t[1] - t[0]), (case.T - t[-1], t[-1] - t[-2])):
+        if not -ROUNDING * case.T <= missing <= min(0.55 * step, case.T / 16) + ROUNDING * case.T:
+            raise InputError(f"t runs from {t[0]:.6g} to {t[-1]:.6g}, and T = {case.T:.6g}")
+    if not math.isclose(t[-1] - t[0], case.T, rel_tol=2 * ROUNDING):
+        notes.append("the first and the last values are held to t = 0 and t = T")
+    w1, w2 = (np.r_[w[0], w, w[-1]] for w in (w1, w2))
+    return np.r_[0, t.clip(0, case.T), case.T], w1, w2, notes

@@ -1,0 +1,92 @@
+"""Seeded cases: none may be converged and wrong, and each refusal must be true.
+
+FFWRAP_RANDOM_CASES=200 runs the whole set. Add -s to see how each case ended.
+"""
+
+import os
+import random
+import re
+
+import numpy as np
+import oracle
+import pytest
+from helpers import distance
+
+import ffwrap
+from ffwrap._methods.accurate import python
+from ffwrap._methods.accurate.answer import Steering
+from ffwrap._model.deadline import Deadline
+
+COUNT = int(os.environ.get("FFWRAP_RANDOM_CASES", 12))
+
+
+def random_case(seed):
+    rng = random.Random(seed)
+
+    def a(low=-2.0, high=2.0):
+        return round(rng.uniform(low, high), 3)
+
+    def window():
+        ends = sorted([a(0, 0.45), a(0.5, 1)])
+        return rng.choice([[0, 1], [0, 0.5], [0.5, 1], [ends[0], 1], [0, ends[1]], ends])
+
+    T = a(1, 12)
+    alpha = rng.choice(
+        [
+            f"1 + {a(0, 0.5)}*t",
+            f"1 - {a(0, 0.6)}*t/T",
+            a(0.5, 2),
+            f"1 + {a(0, 0.2)}*sin({a(0.3, 2.5)}*t)",
+            f"sqrt(1 + {a(0, 1.5)}*t)",
+            f"1.5 + {a(-0.5, 0.5)}*tanh(t - T/2)",
+            f"1 + {a(0, 0.3)}*abs(t - {a(0.2, 0.8)}*T)",
+        ]
+    )
+    shapes = [0, f"{a()}*sin(pi*x)", f"{a()}*(x < {a(0.1, 0.5)})", f"{a()}*abs(x - {a(0, 0.5)})"]
+    wishes = [10, f"{a()}*cos(t) + x", f"{a(1, 9)}*(t > {a(0, 1)}*T)", f"5*(x < {a(0.1, 0.9)})"]
+    keys = {"alpha": alpha, "T": T, "u0": rng.choice(shapes), "u1": rng.choice(shapes)}
+    keys |= {"u2": rng.choice(wishes), "sigma": 10 ** rng.choice([a(-3, 2), a(-3, 10)])}
+    keys |= {"leader_window": window(), "follower_window": rng.choice([window(), window(), []])}
+    if rng.random() < 0.75:
+        radius = 10 ** a(-4, 0)
+        keys |= {"target_u": rng.choice([0, "sin(pi*x/L)", f"x < {a(0, 1)}*L"])}
+        keys |= {"target_ut": rng.choice([0, "x/L"]), "rho0": rng.choice([0, radius, radius])}
+        keys |= {"rho1": rng.choice([keys["rho0"], radius, 10 ** a(-3, 0), np.inf])}
+    elif rng.random() < 0.5:
+        keys["w1"] = rng.choice(["sin(3*t)", f"t > {a(0, 1)}*T"])
+    return ffwrap.Case(method="accurate", **keys)
+
+
+def finer(result):
+    """The same case on a mesh with every cell halved."""
+    cuts = result._wave.edges[result._wave.last :] - result.case.T
+    cuts = np.sort(np.r_[0, cuts[1:], (cuts[1:] + cuts[:-1]) / 2])
+    return python.on_mesh(Deadline(600), result.case, cuts, Steering())
+
+
+@pytest.mark.parametrize("seed", sorted({*range(COUNT), 58}))  # 58 makes plain Newton cycle
+def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
+    case = random_case(seed)
+    result = ffwrap.solve(case, engine)
+    print(f"\noutcome {seed} {engine}: {result.reason or 'solved'} {' '.join(result.warnings)}")
+    if not result.converged:
+        assert "cannot be reached" in result.reason
+        if claim := re.search(r"norm below (\S+)\.", result.reason):
+            other = finer(result)
+            assert other.steering.status or other.norm_w1 >= float(claim[1])
+        if "too short" in result.reason:
+            start, end = np.multiply(case.leader_window, case.T)
+            assert end < oracle.alpha(case, 0) or oracle.earlier(case, end) < start
+        return
+
+    cost = oracle.follower_cost(case, result.t, result.w1, result.w2)
+    assert cost == pytest.approx(result.J_follower, rel=1e-3)
+    if case.target_u is not None:
+        missed = oracle.misses(case, result.t, result.w1 + result.w2)
+        assert (missed <= 1.001 * np.array([case.rho0, case.rho1]) + 1e-5).all()
+    other = finer(result)
+    for name in ("norm_w1", "norm_w2", "J_follower"):
+        assert getattr(result, name) == pytest.approx(getattr(other, name), rel=1e-5)
+    for player, w in enumerate((result.w1, result.w2)):
+        gap = distance(result.t, w, lambda t, player=player: other.wave.control(player, t))
+        assert gap <= min(1e-4, 1.5 * result.error_estimate)
