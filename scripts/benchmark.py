@@ -125,7 +125,7 @@ def paper(bench: Bench) -> Iterator[Row]:
     yield faster("The paper's 20 cases, wall time", 15, baseline.wall, [run.wall for run in runs])
     yield faster("The paper's 20 cases, CPU time", 8, baseline.cpu, [run.cpu for run in runs])
     walls = [run.wall for run in bench.on_both("reproduce")]
-    yield faster("All of `reproduce`, against those 20", 2, baseline.wall, walls)
+    yield faster("All of `reproduce`, against those 20", 1, baseline.wall, walls)
 
 
 def sigmas(bench: Bench) -> Iterator[Row]:

@@ -78,7 +78,7 @@ def reproduce(
 
     report, findings = write_report(out, engine, jobs, timeout, progress=True)
     for finding in findings:
-        print(f"{finding.subject}: {finding.verdict}")
+        print(f"{finding.subject}: {finding.printed} as printed. Planar reading: {finding.planar}")
     print(f"Report: {report}")
 
 

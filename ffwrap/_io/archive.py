@@ -11,13 +11,13 @@ import numpy as np
 
 from .._model.case import Case
 from .._model.errors import InputError
-from .._model.result import ARRAYS, FIELDS, Result
+from .._model.result import ARRAYS, FIELDS, MESH, Result
 from .._model.wave import Wave
 from .._version import __version__
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
-_NOT_META = {"case", "script", "log", "_wave", *ARRAYS}
+_NOT_META = {"case", "script", "log", "_wave", *ARRAYS, *MESH}
 
 
 class NewerFormat(InputError):
@@ -44,7 +44,10 @@ def pack(result: Result, compact: bool = False) -> bytes:
         arrays |= {name: getattr(result, name) for name in kept}
     else:
         arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
-        if compact:  # x is α(t)·y
+        if result.vertices is not None:  # they stand for x
+            arrays |= {name: getattr(result, name) for name in MESH}
+            del arrays["x"]
+        elif compact:  # x is α(t)·y
             arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
             arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
     buffer = io.BytesIO()
@@ -64,6 +67,8 @@ def unpack(path: Path) -> Result:
             meta["_wave"] = wave = Wave(**{name[5:]: arrays.pop(name) for name in names})
             if "t" not in arrays:
                 arrays["t"], (arrays["w1"], arrays["w2"]) = wave.sampled()
+        if "vertices" in arrays:
+            arrays["x"] = np.broadcast_to(arrays["vertices"][:, 0], arrays["u"].shape)
         if "y" in arrays:
             arrays["x"] = np.outer(case._motion(arrays["t"]), arrays.pop("y"))
             for name in case._rules.fields:

@@ -28,6 +28,10 @@ class Method(Rules):
         """Cases of a study with equal keys are solved in one call. With None, each is alone."""
         return None
 
+    def batch_size(self, case: Case) -> int:
+        """The most cases like this one whose fields may be in memory together."""
+        return 1_000_000 // ((case.N or 1) * (case.M or 1))
+
 
 def method_of(case: Case) -> Method:
     return registry.lookup(case.method)

@@ -8,7 +8,7 @@ import numpy as np
 from .._io import archive
 from .._io.write import json_text, write
 from .._model.result import Result
-from .._plots import figures
+from .._plots import figures, membrane
 from .._version import __version__
 
 
@@ -29,4 +29,5 @@ def save(result: Result, folder: Path, solver_version: str) -> None:
             if b"Rendered by ffwrap" in script.read_bytes():
                 script.unlink()
                 log.unlink()
-    figures.save(figures.solution(result), folder / "solution.png")
+    draw = figures.solution if result.triangles is None else membrane.solution
+    figures.save(draw(result), folder / "solution.png")

@@ -33,7 +33,8 @@ class Case:
     Parameters
     ----------
     method
-        "paper" for the algorithm as printed, or "accurate" for the problem as stated.
+        "paper" for the algorithm as printed, "accurate" for the problem as stated, or "planar" for
+        the reading in two space dimensions that comes nearest to the paper's numbers.
     alpha, k
         The moving end α(t), a formula in `t` that is by default "1 + k*t". It must be positive and
         slower than the wave.
@@ -54,6 +55,8 @@ class Case:
         A radius of 0 asks for exact control, and `inf` leaves that half of the state free.
     w1
         For method "accurate": a prescribed leader in `t`, in place of a target.
+    duration
+        For method "planar": the time step is duration/M. It is by default "T".
 
     Raises
     ------
@@ -88,6 +91,7 @@ class Case:
     rho1: Key[Number, float | None] = kinds.radius()
     alpha: Key[Number, float | str] = kinds.formula(motion.LINEAR, motion.VARIABLES)
     w1: Key[Number, float | str] = kinds.datum(0.0, domain.BOUNDARY)
+    duration: Key[Number, float | str] = kinds.formula("T", (*horizon.VARIABLES, "T"))
 
     def __repr__(self) -> str:
         return f"Case({', '.join(f'{key}={value!r}' for key, value in self._chosen().items())})"

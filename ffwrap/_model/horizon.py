@@ -23,26 +23,28 @@ class Horizon(float):
     formula: str
 
 
-def value(T: float | str, k: float) -> float:
-    """Raises ValueError unless T is within the limits."""
-    number, origin = T, ""
-    if isinstance(T, str):
-        tree, Tc = expression.parse(T, VARIABLES), control_time(k)
+def value(given: float | str, k: float, key: str = "T", **others: float) -> float:
+    """A length of time, whose formula may also use `others`. Raises ValueError past the limits."""
+    number, origin = given, ""
+    if isinstance(given, str):
+        tree, Tc = expression.parse(given, (*VARIABLES, *others)), control_time(k)
         if "Tc" in expression.names(tree) and not 0 < Tc < math.inf:
             cause = "overflows" if k > 0 else "is not defined"
             raise ValueError(
-                f"T = {quoted(T)} uses Tc, which {cause} at k = {k:g}: give T as a plain number"
+                f"{key} = {quoted(given)} uses Tc, which {cause} at k = {k:g}: give {key} as a "
+                "plain number"
             )
         with np.errstate(all="ignore"):
-            number = float(expression.evaluate(tree, {"Tc": Tc, "k": k}))
-        origin = f" (from {quoted(T)} at k = {k:g})"
+            number = float(expression.evaluate(tree, {"Tc": Tc, "k": k} | others))
+        origin = f" (from {quoted(given)} at k = {k:g})"
     number = float(number)
     if limits.SHORTEST_T <= number <= limits.LARGEST:
         return number
     fault = "is too long" if number > 1 else "is too short" if number > 0 else "must be positive"
+    remedy = f". Give {key} as a plain number" if origin and number > 1 else ""
     raise ValueError(
-        f"T {fault}: it is {number:g}{origin}, and the limits are {limits.SHORTEST_T:g} to "
-        f"{limits.LARGEST:g}" + (". Give T as a plain number" if origin and number > 1 else "")
+        f"{key} {fault}: it is {number:g}{origin}, and the limits are {limits.SHORTEST_T:g} to "
+        f"{limits.LARGEST:g}{remedy}"
     )
 
 

@@ -10,6 +10,7 @@ ALTERS_RESULTS = False
 METHODS = {
     "paper": "ffwrap._methods.paper",
     "accurate": "ffwrap._methods.accurate",
+    "planar": "ffwrap._methods.planar",
 }
 
 

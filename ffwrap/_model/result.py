@@ -12,6 +12,7 @@ from .wave import Wave
 
 CONTROLS = ("w1", "w2")
 FIELDS = ("u", "p", "psi", "phi")
+MESH = ("vertices", "triangles")
 ARRAYS = ("t", "x", *FIELDS, *CONTROLS, "history")
 
 
@@ -53,6 +54,8 @@ class Result:
     p, psi, phi, state_change, control_change, critical_sigma
         For method "paper": its other three fields, the norms of the difference between its last
         two iterates, and the σ above which it contracts.
+    vertices, triangles
+        For method "planar": its mesh. `u` then has a column for each vertex.
     miss_u, miss_ut, error_estimate, estimates
         For method "accurate": the distances to the target, and the estimated relative errors.
     case, engine, script, log
@@ -86,6 +89,9 @@ class Result:
     state_change: float | None = None
     control_change: float | None = None
     critical_sigma: float | None = None
+    # Method "planar"
+    vertices: np.ndarray | None = None
+    triangles: np.ndarray | None = None
     # Method "accurate"
     miss_u: float | None = None
     miss_ut: float | None = None
@@ -140,8 +146,11 @@ class Result:
         names = ["engine", "converged", "iterations", "error"]
         names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
         names += self.case._rules.summary_fields(self.case)
+        size = {"N": sampling.columns(self) - 1}
+        if self.triangles is not None:
+            size = {name: len(getattr(self, name)) for name in MESH}
         return {name: finite(getattr(self, name)) for name in names} | {
-            "N": sampling.columns(self) - 1,
+            **size,
             "M": len(self.t) - 1,
             "reason": self.reason,
             "warnings": list(self.warnings),

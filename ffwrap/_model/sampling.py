@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,6 +54,14 @@ def on_levels(result: Result, rows: Any) -> tuple[np.ndarray, np.ndarray]:
     return x, u
 
 
+def require_string(result: Result) -> None:
+    if result.triangles is not None:
+        raise InputError(
+            f'a result of method "{result.case.method}" lives on a triangulation, not on the '
+            "string: use its u, vertices and triangles"
+        )
+
+
 def in_domain(case: Case, t: Any, x: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The nearest points of the domain, and which of them were inside it to round-off."""
     try:
@@ -70,6 +80,7 @@ def in_domain(case: Case, t: Any, x: Any) -> tuple[np.ndarray, np.ndarray, np.nd
 
 def at(result: Result, t: Any, x: Any, name: str) -> np.ndarray:
     names = (*result.case._rules.fields, "u_t", "u_x", "w1", "w2")
+    require_string(result)
     if name not in names:
         raise InputError(f"field must be one of {', '.join(names)}, not {quoted(name)}")
     (times, places, inside), wave = in_domain(result.case, t, x), result._wave
@@ -112,10 +123,11 @@ def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np
     the step that holds the jump. There the answer is the value in that range closest to `near`.
     """
     if result._wave:
-        sides = [
-            at(result, (t + side).clip(0, result.t[-1]), 0.0, name) for side in _sides(result, t)
-        ]
-        return np.clip(np.nan_to_num(near), np.minimum(*sides), np.maximum(*sides))
+
+        def around(shift: np.ndarray) -> list[np.ndarray]:
+            return [at(result, (t + s).clip(0, result.t[-1]), 0.0, name) for s in (-shift, shift)]
+
+        return _nearest(result, t, around, near)
     levels, w = result.t, getattr(result, name)
     values = np.interp(t, levels, w)
     slack = 1e-9 * np.diff(levels).min()
@@ -127,10 +139,23 @@ def control_at(result: Result, name: str, t: np.ndarray, near: np.ndarray) -> np
     return values
 
 
-def _sides(result: Result, t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Shifts in time that cross a jump whose place is known only to round-off."""
-    shift = 1e-10 * (np.abs(t) + result.case._motion.L0)
-    return -shift, shift
+def _nearest(
+    result: Result,
+    t: np.ndarray,
+    around: Callable[[np.ndarray], list[np.ndarray]],
+    near: np.ndarray,
+) -> np.ndarray:
+    """`around(shift)` gives the values on each side of the points, that far away in time.
+
+    A jump's place is known to round-off, but files round their times to as few as six digits. So
+    the wider reach applies too, where it shows a clear jump.
+    """
+    found = []
+    for share in (1e-11, 6e-6):
+        sides = around(share * (np.abs(t) + result.case._motion.L0))
+        low, high = np.min(sides, axis=0), np.max(sides, axis=0)
+        found.append(np.clip(np.nan_to_num(near), low, high))
+    return np.where(high - low > 2e-3 * np.abs(high).max(initial=0), found[1], found[0])
 
 
 def field_at(
@@ -142,20 +167,20 @@ def field_at(
     """
     t, inner = np.clip(t, 0, result.t[-1]), np.clip(y, 0, 1)
     if result._wave:
-        values = np.clip(np.nan_to_num(near), *_range_of_u(result, t, inner))
+        values = _nearest(result, t, partial(_u_around, result, t, inner), near)
     else:
         values = _bilinear(result, getattr(result, name), t, inner)
     return np.where(y > 1 + 1e-6, 0.0, values)
 
 
-def _range_of_u(result: Result, t: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest value next to each point. They differ only on a jump."""
+def _u_around(result: Result, t: np.ndarray, y: np.ndarray, shift: np.ndarray) -> list[np.ndarray]:
+    """The values on each side of the two rays through each point."""
     assert result._wave
     x = y * result.case._motion(t)
-    before, after = (result._wave.halves(t + side, x) for side in _sides(result, t))
+    before, after = (result._wave.halves(t + side, x) for side in (-shift, shift))
     values = [right[0] - left[1] for right in (before, after) for left in (before, after)]
     # In a corner the initial and the boundary values may differ, and either is right.
     values.append(np.where(y == 1, 0, values[0]))
     values.append(values[0].copy())
     values[-1][t == 0] = result.case.evaluate("u0", x[t == 0])
-    return np.min(values, axis=0), np.max(values, axis=0)
+    return values

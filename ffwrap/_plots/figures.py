@@ -128,10 +128,14 @@ def solution(result: Result) -> Figure:
     draw_controls(controls, result)
     draw_state(state, result)
     draw_final_state(final, result)
+    figure.suptitle(title(result))
+    return figure
+
+
+def title(result: Result) -> str:
     case = result.case
     motion = f"$k$ = {case.k:g}" if case.alpha == LINEAR else rf"$\alpha$ = {str(case.alpha)[:40]}"
-    figure.suptitle(
+    return (
         rf"Method {case.method} on engine {result.engine}: {motion}, $T$ = {case.T:.6g}, "
         rf"$\sigma$ = {case.sigma:g}" + ("" if result.converged else " (not converged)")
     )
-    return figure

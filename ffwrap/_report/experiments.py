@@ -23,6 +23,10 @@ EDGES = {"initial": 8, "moving": 100, "final": 96, "leader": 50, "follower": 50}
 
 HORIZONS = [Case(T=f"{n}*Tc") for n in MULTIPLES]
 WEIGHTS = [Case(sigma=10.0**n) for n in MULTIPLES]
+LONGER = [WEIGHTS[0], *(case.replace(tol=1e-14) for case in WEIGHTS[1:])]  # past the paper's stop
+PLANAR_HORIZONS = [case.replace(method="planar") for case in HORIZONS]
+FIXED_STEP = [PLANAR_HORIZONS[0], *(case.replace(duration="Tc") for case in PLANAR_HORIZONS[1:])]
+PLANAR_WEIGHTS = [case.replace(method="planar") for case in WEIGHTS]
 REMARK = {(k, n): Case(k=k, sigma=10.0**n) for k in SPEEDS for n in POWERS}
 ITERATES = [Case(max_iterations=n, tol=1e-15) for n in range(1, 9)]
 STATED = Case(method="accurate")
@@ -43,7 +47,9 @@ class Experiments:
 
 def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: bool) -> Experiments:
     # The slowest go first, so that no core is left waiting for them at the end.
-    wanted = [LEADER, STATED, *HORIZONS, *WEIGHTS, *REMARK.values(), *ITERATES, *PRINTED]
+    wanted = [LEADER, STATED, *HORIZONS, *WEIGHTS, *REMARK.values(), *ITERATES, *PRINTED, *LONGER]
+    if engine == "freefem":
+        wanted = [*PLANAR_WEIGHTS, *PLANAR_HORIZONS[::-1], *FIXED_STEP, *wanted]
     cases = list(dict.fromkeys(wanted))
     with Sweep(of_cases(cases), folder, engine, jobs, timeout=timeout, progress=progress) as sweep:
         sweep.run()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -16,6 +16,15 @@ from .triangulation import Triangulation
 if TYPE_CHECKING:  # a worker that only draws need not import pandas
     from .tables import Table
 
+PUBLISHED_STYLE: dict[str, Any] = {
+    "label": "published", "color": figures.ORANGE, "marker": "s", "markersize": 8,
+    "fillstyle": "none", "linestyle": "",
+}  # fmt: skip
+READING_STYLES: list[dict[str, Any]] = [
+    {"label": "as printed", "color": figures.BLUE, "marker": "o"},
+    {"label": "planar reading (fitted)", "color": figures.GREEN, "marker": "^", "linestyle": "--"},
+]
+
 
 @figures.styled()
 def _mesh(mesh: Triangulation, multiple: int) -> Figure:
@@ -23,12 +32,12 @@ def _mesh(mesh: Triangulation, multiple: int) -> Figure:
     figure.set_figwidth(3.5)
     axes.triplot(*mesh.points.T, mesh.triangles, color=figures.BLUE, linewidth=0.25)
     counts = f"{len(mesh.points)} vertices, {len(mesh.triangles)} triangles"
-    axes.set(xlabel="$x$", ylabel="$t$", title=f"{_horizon(multiple)}\n{counts}")
+    axes.set(xlabel="$x$", ylabel="$t$", title=f"{horizon_label(multiple)}\n{counts}")
     axes.margins(0.01)
     return figure
 
 
-def _horizon(multiple: int) -> str:
+def horizon_label(multiple: int) -> str:
     return "$T = T_c$" if multiple == 1 else rf"$T = {multiple}\,T_c$"
 
 
@@ -43,11 +52,12 @@ def _state(result: Result, title: str) -> Figure:
 
 
 @figures.styled()
-def _iterations(sigma: np.ndarray, computed: np.ndarray, published: np.ndarray) -> Figure:
+def _iterations(sigma: np.ndarray, published: np.ndarray, *computed: np.ndarray) -> Figure:
     figure, axes = figures.canvas()
-    axes.semilogx(sigma, computed, "o-", color=figures.BLUE, label="computed")
-    hollow = {"color": figures.ORANGE, "fillstyle": "none", "markersize": 8}
-    axes.semilogx(sigma, published, "s", label="published", **hollow)
+    axes.semilogx(sigma, published, **PUBLISHED_STYLE)
+    for counts, style in zip(computed, READING_STYLES, strict=True):
+        if np.isfinite(counts).any():
+            axes.semilogx(sigma, counts, **style)
     axes.set(xlabel=r"$\sigma$", ylabel="iterations", ylim=(0, None))
     axes.legend()
     return figure
@@ -57,9 +67,13 @@ def drawings(done: Experiments, table3: "Table") -> Iterator[tuple[str, Drawing]
     for multiple in (1, 5, 10):
         if done.meshes:
             yield f"mesh_{multiple}Tc", partial(_mesh, done.meshes[multiple - 1], multiple)
-        title = rf"{_horizon(multiple)}, $\sigma = 10^2$"
+        title = rf"{horizon_label(multiple)}, $\sigma = 10^2$"
         yield f"state_{multiple}Tc", partial(_state, done[HORIZONS[multiple - 1]], title)
-    columns = table3.frame[["sigma", "iterations", "iterations_published"]].to_numpy().T
+    columns = (
+        table3.frame[["sigma", "iterations_published", "iterations", "iterations_planar"]]
+        .to_numpy(float)
+        .T
+    )
     yield "iterations_sigma", partial(_iterations, *columns)
     yield "state_sigma_10", partial(_state, done[WEIGHTS[0]], r"$T = T_c$, $\sigma = 10$")
     yield "state_sigma_1e10", partial(_state, done[WEIGHTS[-1]], r"$T = T_c$, $\sigma = 10^{10}$")

@@ -9,6 +9,7 @@ import jinja2
 
 from .._io.text import PathLike
 from .._io.write import csv_text, write
+from .._methods.planar import reading
 from .._model import limits
 from .._study.workers import checked_jobs
 from . import (
@@ -18,6 +19,7 @@ from . import (
     experiments,
     findings,
     paper_figures,
+    planar_figures,
     tables,
     typeset,
 )
@@ -49,7 +51,8 @@ def write_report(
     write(folder / "remark_k.csv", csv_text(remark))
 
     found = differences.measure(done)
-    drawings = dict([*difference_figures.drawings(found), *paper_figures.drawings(done, three)])
+    drawings = dict(planar_figures.drawings(done, three))
+    drawings |= dict([*difference_figures.drawings(found), *paper_figures.drawings(done, three)])
     images = drawing.save_all(drawings, folder / "figures", jobs, progress)
 
     summary = findings.summarise(one, two, three, remark)
@@ -62,6 +65,7 @@ def write_report(
         three=three,
         remark=remark.to_dict("records"),
         found=found,
+        ratios=findings.error_ratios(three, tables.PLANAR)[1:-1].dropna(),
         images={name: base64.b64encode(png).decode() for name, png in images.items()},
     )
     write(folder / "report.html", page)
@@ -84,4 +88,5 @@ def _page(**values: Any) -> str:
         edges=experiments.EDGES,
         powers=experiments.POWERS,
         typeset=typeset,
+        reading=reading,
     )

@@ -1,15 +1,29 @@
-"""The paper's tables: each computed value, the published one, and a verdict."""
+"""The paper's tables: each published value, what each reading gives, and which of them match."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._model.case import Case
+from .._model.result import Result
 from . import published
-from .experiments import HORIZONS, MULTIPLES, POWERS, REMARK, SPEEDS, WEIGHTS, Experiments
+from .experiments import (
+    FIXED_STEP,
+    HORIZONS,
+    LONGER,
+    MULTIPLES,
+    PLANAR_HORIZONS,
+    PLANAR_WEIGHTS,
+    POWERS,
+    REMARK,
+    SPEEDS,
+    WEIGHTS,
+    Experiments,
+)
 
 MATCH, DIFFERS, ABSENT = "match", "differs", "needs FreeFem++"
 
@@ -29,46 +43,84 @@ RULES = (COUNT, SMALL, MESH, LENGTH)
 
 
 @dataclass(frozen=True)
+class Reading:
+    suffix: str  # of its columns in the CSV
+    name: str
+
+
+PRINTED, PLANAR = Reading("", "as printed"), Reading("_planar", "planar")
+FIXED = Reading("_planar_fixed_step", "planar, fixed step")
+
+
+@dataclass(frozen=True)
 class Quantity:
-    name: str  # in the CSV, where NAME_published and NAME_verdict follow it
+    """The CSV has NAME_published, NAME_matches, and NAME and NAME_verdict for each reading."""
+
+    name: str
     title: str
     rule: Rule
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """The frame's first column is T/Tc or σ."""
+    """The frame's first column is T/Tc or σ. `fitted` says what was chosen for its fit."""
 
     name: str
     caption: str
+    fitted: str
     quantities: Sequence[Quantity]
+    readings: Sequence[Reading]
     frame: pd.DataFrame
 
-    def matches(self, name: str) -> int:
-        return int((self.frame[f"{name}_verdict"] == MATCH).sum())
+    def values(self, name: str, reading: Reading) -> pd.Series:
+        return self.frame[name + reading.suffix].astype(float)
 
-    def ratios(self, name: str) -> pd.Series:
-        return self.frame[name] / self.frame[f"{name}_published"]
+    def verdicts(self, name: str, reading: Reading) -> pd.Series:
+        return self.frame[f"{name}{reading.suffix}_verdict"]
+
+    def ratios(self, name: str, reading: Reading) -> pd.Series:
+        return self.values(name, reading) / self.frame[f"{name}_published"]
 
 
 def _table(
     name: str,
-    caption: str,
+    texts: tuple[str, str],
     key: Mapping[str, Sequence[float]],
     quantities: Sequence[Quantity],
-    computed: Sequence[Sequence[Any]],
+    computed: Mapping[Reading, Sequence[Sequence[Any]]],
     printed: Sequence[Sequence[float]],
+    notes: Mapping[str, Any],
 ) -> Table:
+    """A row of `computed` is empty where FreeFem++ was needed and not used."""
     columns: dict[str, Any] = dict(key)
-    for i, quantity in enumerate(quantities):
-        pairs = [(ours[i], theirs[i]) for ours, theirs in zip(computed, printed, strict=True)]
-        columns[quantity.name] = [ours for ours, _ in pairs]
-        columns[f"{quantity.name}_published"] = [theirs for _, theirs in pairs]
-        columns[f"{quantity.name}_verdict"] = [
-            ABSENT if ours is None else MATCH if quantity.rule.holds(ours, theirs) else DIFFERS
-            for ours, theirs in pairs
+    for reading, rows in computed.items():
+        for i, quantity in enumerate(quantities):
+            column, theirs = quantity.name + reading.suffix, [row[i] for row in printed]
+            columns[column] = [row[i] if row else None for row in rows]
+            columns.setdefault(f"{quantity.name}_published", theirs)
+            columns[f"{column}_verdict"] = [
+                ABSENT if a is None else MATCH if quantity.rule.holds(a, b) else DIFFERS
+                for a, b in zip(columns[column], theirs, strict=True)
+            ]
+        columns |= notes  # right after the first reading's columns
+    table = Table(name, *texts, quantities, list(computed), pd.DataFrame(columns))
+    for quantity in quantities:
+        verdicts = zip(*(table.verdicts(quantity.name, each) for each in computed), strict=True)
+        table.frame[f"{quantity.name}_matches"] = [
+            _matching(dict(zip(computed, row, strict=True))) for row in verdicts
         ]
-    return Table(name, caption, quantities, pd.DataFrame(columns))
+    table.frame["planar_note"] = table.fitted
+    return table
+
+
+def _matching(verdicts: Mapping[Reading, str]) -> str:
+    names = "; ".join(reading.name for reading, verdict in verdicts.items() if verdict == MATCH)
+    return names or ("none that ran" if ABSENT in verdicts.values() else "none")
+
+
+def _rows(done: Experiments, cases: Sequence[Case], quantities: Sequence[Quantity]) -> list[Any]:
+    results = map(done.results.get, cases)
+    return [[getattr(r, each.name) for each in quantities] if r else [] for r in results]
 
 
 def table1(done: Experiments) -> Table:
@@ -77,9 +129,15 @@ def table1(done: Experiments) -> Table:
         Quantity("control_change", "Change in the controls", SMALL),
         Quantity("iterations", "Iterations", COUNT),
     ]
-    rows = [[getattr(done[case], each.name) for each in quantities] for case in HORIZONS]
-    caption = "The changes are norms of the difference between the last two iterates."
-    return _table("table1", caption, {"T_over_Tc": MULTIPLES}, quantities, rows, published.TABLE1)
+    texts = (
+        "The changes are norms of the difference between the last two iterates.",
+        "The paper's time step is T/M. The fixed step, Tc/M, was chosen for its fit to these "
+        "iteration counts, and the planar criterion for its fit to Table 3.",
+    )
+    cases = {PRINTED: HORIZONS, PLANAR: PLANAR_HORIZONS, FIXED: FIXED_STEP}
+    computed = {reading: _rows(done, each, quantities) for reading, each in cases.items()}
+    key = {"T_over_Tc": MULTIPLES}
+    return _table("table1", texts, key, quantities, computed, published.TABLE1, {})
 
 
 def _perimeter(case: Case) -> float:
@@ -88,23 +146,41 @@ def _perimeter(case: Case) -> float:
     return start + end + case.T + math.hypot(case.T, end - start)
 
 
+def _mesh_row(result: Result | None) -> list[Any]:
+    """The border is made of the edges that belong to one triangle only."""
+    if result is None or result.vertices is None or result.triangles is None:
+        return []
+    ends = np.sort(result.triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
+    edges, uses = np.unique(ends @ [len(result.vertices), 1], return_counts=True)
+    a, b = (result.vertices[end] for end in np.divmod(edges[uses == 1], len(result.vertices)))
+    return [len(result.vertices), len(result.triangles), np.linalg.norm(a - b, axis=1).sum()]
+
+
 def table2(done: Experiments) -> Table:
     quantities = [
         Quantity("vertices", "Vertices", MESH),
         Quantity("triangles", "Triangles", MESH),
         Quantity("border_length", "Border length", LENGTH),
     ]
-    rows: list[Any] = [(len(mesh.points), len(mesh.triangles), mesh.border) for mesh in done.meshes]
-    caption = (
+    texts = (
         "The paper does not say how the boundary edges are split among the sides. The split used "
-        "here was chosen for its fit to the published counts, so their agreement is weak evidence."
+        "here was chosen for its fit to the published counts, so their agreement is weak evidence.",
+        "The planar width 0.9 was chosen for its fit to these lengths, and its split of the edges "
+        "for its fit to rows 1, 3, 6 and 10.",
     )
-    rows = rows or [(None, None, None)] * len(HORIZONS)
-    table = _table("table2", caption, {"T_over_Tc": MULTIPLES}, quantities, rows, published.TABLE2)
-    table.frame["perimeter"] = [_perimeter(case) for case in HORIZONS]
-    table.frame["border_offset"] = table.frame["border_length_published"] - table.frame["perimeter"]
-    table.frame["note"] = "the split of the boundary edges was chosen for its fit"
-    return table
+    rows: list[Any] = [(len(mesh.points), len(mesh.triangles), mesh.border) for mesh in done.meshes]
+    computed = {
+        PRINTED: rows or [()] * len(HORIZONS),
+        PLANAR: [_mesh_row(done.results.get(case)) for case in PLANAR_HORIZONS],
+    }
+    perimeters = np.array([_perimeter(case) for case in HORIZONS])
+    notes = {
+        "perimeter": perimeters,
+        "border_offset": np.array(published.TABLE2)[:, 2] - perimeters,
+        "note": "the split of the boundary edges was chosen for its fit",
+    }
+    key = {"T_over_Tc": MULTIPLES}
+    return _table("table2", texts, key, quantities, computed, published.TABLE2, notes)
 
 
 def table3(done: Experiments) -> Table:
@@ -112,10 +188,24 @@ def table3(done: Experiments) -> Table:
         Quantity("iterations", "Iterations", COUNT),
         Quantity("error", "Last relative change", SMALL),
     ]
-    rows = [(done[case].iterations, done[case].error) for case in WEIGHTS]
-    caption = "Where the iteration counts differ, the two changes belong to different iterates."
+    texts = (
+        "Where the iteration counts differ, the two changes belong to different iterates.",
+        "The planar reading's controlled side, its times and its criterion were each chosen for "
+        "its fit to this table.",
+    )
+    cases = {PRINTED: WEIGHTS, PLANAR: PLANAR_WEIGHTS}
+    computed = {reading: _rows(done, each, quantities) for reading, each in cases.items()}
     key = {"sigma": [case.sigma for case in WEIGHTS]}
-    return _table("table3", caption, key, quantities, rows, published.TABLE3)
+    table = _table("table3", texts, key, quantities, computed, published.TABLE3, {})
+    for reading, longer in ((PRINTED, LONGER), (PLANAR, PLANAR_WEIGHTS)):
+        histories: list[Any] = [
+            done[case].history if case in done.results else [] for case in longer
+        ]
+        table.frame[f"error_at_published_pass{reading.suffix}"] = [
+            history[passes - 1] if passes <= len(history) else math.nan
+            for history, (passes, _) in zip(histories, published.TABLE3, strict=True)
+        ]
+    return table
 
 
 def remark(done: Experiments) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .tables import ABSENT, Table
+from .tables import ABSENT, PRINTED, Quantity, Table
 
 Power = Callable[[str, int], str]
 
@@ -26,41 +26,77 @@ def number(value: float | None, spec: str, power: Power = html_power) -> str:
     return power(mantissa, int(exponent)) if exponent else mantissa
 
 
-def rows(table: Table, power: Power = html_power) -> list[tuple[str, list[tuple[str, str, str]]]]:
-    """For each row its key, and (computed, published, verdict) for each quantity."""
-    typeset = []
-    for row in table.frame.to_dict("records"):
-        key = power("", round(math.log10(row["sigma"]))) if "sigma" in row else row["T_over_Tc"]
-        cells = [
-            (
-                number(row[each.name], each.rule.spec, power),
-                number(row[f"{each.name}_published"], each.rule.spec, power),
-                row[f"{each.name}_verdict"],
-            )
-            for each in table.quantities
-        ]
-        typeset.append((str(key), cells))
-    return typeset
+def _keys(table: Table, power: Power) -> list[str]:
+    if "sigma" in table.frame:
+        return [power("", round(math.log10(sigma))) for sigma in table.frame["sigma"]]
+    return [str(multiple) for multiple in table.frame["T_over_Tc"]]
+
+
+def rows(
+    table: Table, quantity: Quantity, power: Power = html_power
+) -> list[tuple[str, str, list[tuple[str, str]], str]]:
+    """For each row: its key, the published value, each reading's value and verdict, and matches."""
+    name, spec = quantity.name, quantity.rule.spec
+    return [
+        (
+            key,
+            number(row[f"{name}_published"], spec, power),
+            [
+                (number(row[name + each.suffix], spec, power), row[f"{name}{each.suffix}_verdict"])
+                for each in table.readings
+            ],
+            row[f"{name}_matches"],
+        )
+        for key, row in zip(_keys(table, power), table.frame.to_dict("records"), strict=True)
+    ]
 
 
 def latex(table: Table) -> str:
-    """A table environment. It needs the package booktabs."""
-    headings = [("", r"$\sigma$" if "sigma" in table.frame else "$T/T_c$")]
-    headings += [(q.title, part) for q in table.quantities for part in ("here", "paper", "verdict")]
+    """The algorithm as printed, and then a table of all readings for each quantity.
+
+    They need the package booktabs.
+    """
+    key = r"$\sigma$" if "sigma" in table.frame else "$T/T_c$"
+    typeset = [rows(table, quantity, _tex_power) for quantity in table.quantities]
+    headings = [(q.title, part) for q in table.quantities for part in ("here", "paper", "verdict")]
+    printed = table.readings.index(PRINTED)
     body = [
-        [key, *(text for cell in cells for text in cell)] for key, cells in rows(table, _tex_power)
+        [
+            row[0][0],
+            *(
+                text
+                for _, paper, cells, _ in row
+                for text in (cells[printed][0], paper, cells[printed][1])
+            ),
+        ]
+        for row in zip(*typeset, strict=True)
     ]
-    frame = pd.DataFrame(body, columns=pd.MultiIndex.from_tuples(headings)).replace(ABSENT, "n/a")
     rules = "; ".join(dict.fromkeys(each.rule.text for each in table.quantities))
-    caption = f"{table.caption} For a match: {rules}.".replace("%", r"\%")
-    if table.frame.isin([ABSENT]).any(axis=None):
+    caption = f"{table.caption} For a match: {rules}."
+    if any(ABSENT in row for row in body):
         caption += f" This table {ABSENT}."
-    text = frame.style.hide().to_latex(
-        column_format="r" + "rrl" * len(table.quantities),
-        hrules=True,
-        multicol_align="c",
-        caption=caption,
-        label=f"tab:{table.name}",
-        position_float="centering",
+    frame = pd.DataFrame(body, columns=pd.MultiIndex.from_tuples([("", key), *headings]))
+    texts = [_environment(frame, "r" + "rrl" * len(typeset), caption, table.name)]
+    for quantity, lines in zip(table.quantities, typeset, strict=True):
+        columns = [key, "published", *(reading.name for reading in table.readings), "matches"]
+        body = [[a, b, *(value for value, _ in cells), matches] for a, b, cells, matches in lines]
+        caption = f"{quantity.title}, in each reading. {table.fitted}"
+        layout, label = "r" * (len(columns) - 1) + "l", f"{table.name}-{quantity.name}"
+        texts.append(_environment(pd.DataFrame(body, columns=columns), layout, caption, label))
+    return "\n".join(texts)
+
+
+def _environment(frame: pd.DataFrame, layout: str, caption: str, label: str) -> str:
+    text = (
+        frame.replace(ABSENT, "n/a")
+        .style.hide()
+        .to_latex(
+            column_format=layout,
+            hrules=True,
+            multicol_align="c",
+            caption=caption.replace("%", r"\%"),
+            label=f"tab:{label.replace('_', '-')}",
+            position_float="centering",
+        )
     )
     return text.replace(r"\centering", r"\centering\scriptsize\setlength{\tabcolsep}{2.5pt}")

@@ -22,9 +22,8 @@ from .._version import __version__
 from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
 
-# A killed sweep loses at most the batches under way, and a batch's fields are all in memory.
+# A killed sweep loses at most the batches under way.
 _MOST_CASES = 50
-_MOST_POINTS = 1_000_000
 
 Outcome = tuple[str, Record, bytes | None]  # the run's name, its record, its fields
 
@@ -48,8 +47,8 @@ def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
     groups = []
     for families in meshes.values():
         runs = [run for family in families.values() for run in family]
-        points = (cases[runs[0]].N or 1) * (cases[runs[0]].M or 1)
-        size = max(1, min(_MOST_CASES, _MOST_POINTS // points, math.ceil(len(cases) / workers)))
+        fitting = method_of(cases[runs[0]]).batch_size(cases[runs[0]])
+        size = max(1, min(_MOST_CASES, fitting, math.ceil(len(cases) / workers)))
         groups += [
             {run: cases[run] for run in runs[i : i + size]} for i in range(0, len(runs), size)
         ]

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from .._io.text import PathLike
+from .._methods.method import check_engine
 from .._methods.solve import as_case, solve
 from .._model import limits
 from .._model.case import Case
@@ -53,6 +54,8 @@ def crosscheck(
     """
     case = as_case(case)
     _check_tol(tol)
+    if solver is None:
+        check_engine(case, "python")
     function = _import(solver) if isinstance(solver, str) else solver
     reference = solve(case, "freefem", timeout=timeout)
     if function is None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._model.result import CONTROLS, Result
-from .._model.sampling import norm
+from .._model.sampling import norm, require_string
 from .comparison import Comparison, Difference
 from .diagnose import diagnose
 from .samples import ROUNDING, Samples, gather, shortcoming
@@ -26,6 +26,7 @@ def measure(
     strict: bool = False,
 ) -> Comparison:
     """With `strict`, a gap within the tolerance fails too if a simple fault explains it."""
+    require_string(reference)
     quantities = gather(arrays, reference, notes)
     differences, problems = {}, []
     for samples in quantities:

@@ -66,8 +66,8 @@ def test_only_what_can_alter_a_number_counts(changed, path, old, new, engines):
 
 def test_moved_files_do_not_count(changed):
     Path("ffwrap/_model/result.py").rename("ffwrap/_model/answer.py")
-    for engine in BOTH:
-        replace(f"ffwrap/_methods/paper/{engine}.py", "_model.result", "_model.answer")
+    for path in Path("ffwrap").rglob("*.py"):
+        path.write_text(path.read_text().replace(".result import", ".answer import"))
     Path("edp_templates/paper/mesh.edp.j2").rename("edp_templates/common/grid.edp.j2")
     for name in ("main", "study"):
         replace(f"edp_templates/paper/{name}.edp.j2", "paper/mesh", "common/grid")

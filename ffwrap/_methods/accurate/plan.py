@@ -16,6 +16,7 @@ from . import mesh as meshes
 from .mesh import ORDER, Mesh
 
 MOTION = "the motion"
+_HOPELESS = 1e-2  # with a larger error in the data, a solve would mean nothing
 _MOST_NODES = 500_000
 # The leader's problem is dense: it has a row for each ray of a round trip.
 _MOST_RAYS, _MOST_ENTRIES = 3200, 4e7
@@ -107,7 +108,18 @@ def resolve(case: Case, cuts: np.ndarray, aim: float, deadline: Deadline) -> Pla
             cuts = finer
         if measure is _motion_errors and not (total.sum() < 1e-6 and _is_ordered(mesh)):
             raise Defeated(too_focused(case))
-    return Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
+    found = Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
+    for name, error in found.errors.items():
+        if name != MOTION and error > max(aim, _HOPELESS):
+            raise Defeated(too_rough(case, name, error))
+    return found
+
+
+def too_rough(case: Case, key: str, error: float) -> str:
+    return (
+        f"{key} = {getattr(case, key)!r} cannot be resolved: the estimated error is still "
+        f"{error:.2g} on the finest affordable mesh. It has a pole, or too much detail for this T."
+    )
 
 
 def _is_ordered(mesh: Mesh) -> bool:

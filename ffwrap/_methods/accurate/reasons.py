@@ -7,7 +7,7 @@ import numpy as np
 from ..._model.case import Case
 from ..._replay.measure import Measures
 from .answer import Status, Steering
-from .plan import MOTION, Plan, too_focused
+from .plan import MOTION, Plan, too_focused, too_rough
 
 
 def not_steered(case: Case, steering: Steering, replayed: Measures) -> str:
@@ -50,10 +50,7 @@ def unresolved(case: Case, plan: Plan, estimate: float, passes: int) -> str:
         return f"{found} after max_iterations = {passes} mesh(es). Raise max_iterations."
     name = max(plan.errors, key=plan.errors.__getitem__, default="")
     if name and name != MOTION and plan.errors[name] > estimate / 30:
-        return (
-            f"{name} = {getattr(case, name)!r} cannot be resolved: {found} on the finest "
-            "affordable mesh. It has a pole, or too much fine detail for this T."
-        )
+        return too_rough(case, name, estimate)
     if not case._motion.is_linear and (name == MOTION and plan.errors[name] > estimate / 100):
         return f"{found}: {too_focused(case)}"
     remedy = _remedy(case) if case.target_u is not None and case.leader_window else "Shorten T."
