@@ -7,6 +7,7 @@ from ._model.errors import Error, InputError, OutputError, SolverError
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from . import exact
     from ._io.toml import read_case
     from ._methods.solve import render, solve
     from ._model.case import Case
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from ._study.sweep import sweep
     from ._verify.checks import assert_agrees, compare, crosscheck
     from ._verify.comparison import Comparison
+    from ._verify.converge import converge
     from ._verify.replay import replay
 
 # Imported on first use, so that the command line starts at once.
@@ -26,6 +28,7 @@ _HOMES = {
     "Result": "_model.result",
     "assert_agrees": "_verify.checks",
     "compare": "_verify.checks",
+    "converge": "_verify.converge",
     "crosscheck": "_verify.checks",
     "load": "_study.load",
     "plot": "_study.plots",
@@ -49,7 +52,9 @@ __all__ = [
     "__version__",
     "assert_agrees",
     "compare",
+    "converge",
     "crosscheck",
+    "exact",
     "load",
     "plot",
     "read_case",
@@ -65,6 +70,8 @@ __all__ = [
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists
 
     def __getattr__(name: str) -> Any:
+        if name == "exact":
+            return importlib.import_module(".exact", __name__)
         if name not in _HOMES:
             raise AttributeError(f"module 'ffwrap' has no attribute {name!r}")
         return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

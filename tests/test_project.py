@@ -76,7 +76,7 @@ def test_reproduce_goes_on_without_freefem(tmp_path):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, ffwrap._cli.commands; print(*sys.modules)"
+    code = "import sys, ffwrap._cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
     assert "typer" in loaded and not loaded & {"numpy", "pandas", "pyfreefem", "jinja2"}
 

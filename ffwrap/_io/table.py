@@ -21,12 +21,18 @@ _HEADER_WITHIN = 200
 _NUMBER = re.compile(
     r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?\d?\.\d{4,}[-+]\d{3}", re.A
 )
+_NUMBER_OR_NAN = re.compile(rf"{_NUMBER.pattern}|[-+]?(?i:nan|inf)", re.A)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _COMMA_HINT = (
     ". If a value holds a comma, such as a decimal comma, put it in quotes or separate the columns "
     "with semicolons"
 )
+_BRACKETS = re.compile(r" *[\[(][^\[\]()]*[\])]")
 _INDEX = re.compile(r"|unnamed: ?\d+|index", re.I)
+
+
+class NoHeader(InputError):
+    pass
 
 
 @dataclass(frozen=True)
@@ -67,25 +73,81 @@ def parse_table(
 
     if any(wanted.get(name) == 0 for name in verbatim):
         _check_comments(lines, start + 1, delimiter, len(headings), path)
-    rows = [row for row in _rows(lines, start + 1, delimiter, path) if row[1] != headings]
+    rows = [
+        row for row in _rows(lines, start + 1, delimiter, path) if lines[row[0] - 1] != lines[start]
+    ]
     if not rows:
         raise InputError(f"{path} has a header and no rows")
     if delimiter != "," and _has_bare_index(rows, len(headings)):
         rows = [(line, cells[1:]) for line, cells in rows]
+    return Table(
+        [line for line, _ in rows],
+        _columns(lines, rows, delimiter, len(headings), wanted, verbatim, path),
+        unknown,
+    )
+
+
+def parse_numbers(text: str, path: PathLike, width: int | None) -> Table:
+    """A table whose header, if it has one, is passed over. Its columns are "column 1" and so on."""
+    lines = text.split("\n")
+    for start, line in enumerate(lines[:_HEADER_WITHIN]):
+        if not _COMMENT_LINE.match(line) and _is_mostly_numbers(line):
+            delimiter = _delimiter_of(line, width)
+            if delimiter is None:
+                raise InputError(
+                    f"{path}, line {start + 1}: {quoted(line.strip())} is not a row of "
+                    f"{width or 'plain'} numbers"
+                )
+            width = len(_split(line, delimiter))
+            rows = list(_rows(lines, start, delimiter, path))
+            wanted = {f"column {i + 1}": i for i in range(width)}
+            columns = _columns(lines, rows, delimiter, width, wanted, (), path)
+            return Table([line for line, _ in rows], columns, [])
+    raise NoHeader(f"{path} has no rows of numbers")
+
+
+def _is_mostly_numbers(line: str) -> bool:
+    words = [word for word in re.split(r'[\s,;|"]+', line) if word]
+    return 2 * sum(bool(_NUMBER_OR_NAN.fullmatch(word)) for word in words) > len(words)
+
+
+def _delimiter_of(line: str, width: int | None) -> str | None:
+    """The one that splits the line into `width` numbers, or with None into any number of them."""
+    present = [each for each in ("\t", ";", "|", " ", ",") if each in line.strip()]
+    for delimiter in present or [","]:
+        cells = _split(line, delimiter)
+        ends_in_comma = delimiter != "," and any(cell.endswith(",") for cell in cells)
+        if (
+            width in (None, len(cells))
+            and all(map(_NUMBER_OR_NAN.fullmatch, cells))
+            and not ends_in_comma
+        ):
+            return delimiter
+    return None
+
+
+def _columns(
+    lines: list[str],
+    rows: list[tuple[int, list[str]]],
+    delimiter: str,
+    width: int,
+    wanted: dict[str, int],
+    verbatim: Collection[str],
+    path: PathLike,
+) -> dict[str, list[float | str]]:
     for line, cells in rows:
-        if len(cells) < len(headings) or any(cells[len(headings) :]):
-            commas = delimiter == "," and len(cells) > len(headings)
+        if len(cells) < width or any(cells[width:]):
+            commas = delimiter == "," and len(cells) > width
             raise InputError(
-                f"{path}, line {line}: {len(cells)} value(s) under {len(headings)} heading(s) in "
+                f"{path}, line {line}: {len(cells)} value(s) under {width} heading(s) in "
                 f"{quoted(lines[line - 1].strip())}" + (_COMMA_HINT if commas else "")
             )
     numeric = [i for name, i in wanted.items() if name not in verbatim]
     _check_marks(((line, cells[i]) for line, cells in rows for i in numeric), delimiter, path)
-    columns = {
+    return {
         name: [cells[i] if name in verbatim else _value(cells[i]) for _, cells in rows]
         for name, i in wanted.items()
     }
-    return Table([line for line, _ in rows], columns, unknown)
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Any:
@@ -116,16 +178,15 @@ def _find_header(
     numbers_at = None
     for number, line in enumerate(lines[:_HEADER_WITHIN]):
         commented = line.lstrip(' "')[:1] in tuple(_COMMENT)
-        words = [word for word in re.split(r'[\s,;|"]+', line) if word]
-        if not commented and 2 * sum(bool(_NUMBER.fullmatch(w)) for w in words) > len(words):
+        if not commented and _is_mostly_numbers(line):
             if best:
                 break
             numbers_at = number, line
             continue
         bare = line.lstrip().lstrip(_COMMENT).lstrip(" ") if commented else line
         for delimiter in ("", *(d for d in _DELIMITERS if d in bare.strip(" "))):
-            # A space before a unit does not start a column.
-            cells = _split(re.sub(r" +(?=[\[(])", "", bare), delimiter)
+            # A unit, or the arguments in u(x,t), neither start a column nor split one.
+            cells = _split(_BRACKETS.sub("", bare), delimiter)
             known = [names[name] for name in map(canonical_name, cells) if name in names]
             if is_header(known) and not any(map(_NUMBER.fullmatch, cells)):
                 # A row's label may hold a name too, but split at spaces the row keeps its commas.
@@ -134,12 +195,17 @@ def _find_header(
                 if best is None or rank > best[0]:
                     best = rank, number, delimiter, cells
     if best is None:
-        raise InputError(f"{path} has no header line that names its columns: expected {expected}")
+        raise NoHeader(f"{path} has no header line that names its columns: expected {expected}")
     _, start, delimiter, cells = best
     if numbers_at and 1 < len(cells) == len(_split(numbers_at[1], delimiter)):
         raise InputError(f"{path}, line {numbers_at[0] + 1}: a row of values lies above the header")
     if delimiter == "\t" and not any("\t" in line for line in lines[start + 1 :]):
         delimiter = " "
+    rest = (line for line in lines[start + 1 :] if line.strip() and not _COMMENT_LINE.match(line))
+    if _COMMENT_LINE.match(lines[start]) and len(_split(row := next(rest, ""), delimiter)) != len(
+        cells
+    ):
+        delimiter = _delimiter_of(row, len(cells)) or delimiter  # a comment is often spaced freely
     return start, delimiter, cells
 
 
@@ -147,9 +213,17 @@ def _rows(
     lines: list[str], start: int, delimiter: str, path: PathLike
 ) -> Iterator[tuple[int, list[str]]]:
     """(line number, cells), without blank rows and comments."""
-    reader = _reader(
-        ("" if _COMMENT_LINE.match(line) else line for line in lines[start:]), delimiter
-    )
+
+    def without_comments() -> Iterator[str]:
+        in_quotes = False
+        for line in lines[start:]:
+            line = "" if not in_quotes and _COMMENT_LINE.match(line) else line
+            opens = re.search(rf'(^|{re.escape(delimiter)}) *"', line)  # not so in 5" long
+            if line.count('"') % 2 and (in_quotes or opens):
+                in_quotes = not in_quotes
+            yield line + "\n"  # a cell in quotes may hold the break
+
+    reader = _reader(without_comments(), delimiter)
     try:
         for cells in reader:
             cells = [cell.strip() for cell in cells]

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from .._model.errors import InputError
@@ -20,13 +21,15 @@ _LOOKALIKES = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2212": "-", "\ufeff"
 def read_bytes(path: PathLike, limit: int) -> bytes:
     try:
         with open(path, "rb") as file:
-            too_big = os.fstat(file.fileno()).st_size > limit
-            data = b"" if too_big else file.read(limit + 1)  # a pipe has no size
+            too_big, data = os.fstat(file.fileno()).st_size > limit, bytearray()
+            # In pieces, since a pipe has no size and one read reserves all that it may need.
+            while not too_big and len(data) <= limit and (chunk := file.read(2**20)):
+                data += chunk
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if too_big or len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB")
-    return data
+    return bytes(data)
 
 
 def decode(data: bytes, path: PathLike) -> str:
@@ -43,13 +46,22 @@ def decode(data: bytes, path: PathLike) -> str:
     except UnicodeDecodeError:
         if encoding != "utf-8" and data.startswith(tuple(mark for mark, _ in _MARKS)):
             raise InputError(f"{path} is cut off, or is not the {encoding} it claims") from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _mixed(data)
     if "\0" in text:
         workbook = Path(path).suffix.lower() in (".xls", ".xlsx", ".ods")
         hint = ": save the sheet as CSV" if workbook else ""
         raise InputError(f"{path} is not a text file{hint}")
     text = text.translate(_LOOKALIKES).rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _mixed(data: bytes) -> str:
+    """UTF-8 with a few stray bytes, or else Windows-1252."""
+    text = data.decode(errors="surrogateescape")
+    stray = re.compile("[\udc80-\udcff]")
+    if len(re.findall("[^\0-\x7f]", text)) < 2 * len(stray.findall(text)):
+        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return stray.sub(lambda b: bytes([ord(b[0]) - 0xDC00]).decode("cp1252", errors="replace"), text)
 
 
 def read_text(path: PathLike, limit: int) -> str:

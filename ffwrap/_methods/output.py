@@ -1,33 +1,57 @@
 """The folder that `ffwrap solve --out` writes."""
 
 import contextlib
+import io
+import re
 from pathlib import Path
 
 import numpy as np
 
 from .._io import archive
-from .._io.write import json_text, write
-from .._model.result import Result
+from .._io.write import json_text, write_together
+from .._model.errors import OutputError
+from .._model.result import ARRAYS, MESH, Result
 from .._plots import figures, membrane
 from .._version import __version__
 
 
-def save(result: Result, folder: Path, solver_version: str) -> None:
-    write(folder / "result.npz", archive.pack(result))
+def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -> None:
     about = {"format": archive.FORMAT, "ffwrap": __version__, "solver": solver_version}
     about["case"] = result.case.to_dict()
-    write(folder / "summary.json", json_text(result.summary() | about))
     rows = np.column_stack([result.t, result.w1, result.w2]).tolist()
-    write(folder / "controls.csv", "t,w1,w2\n" + "".join(f"{t},{a},{b}\n" for t, a, b in rows))
-    script, log = folder / "script.edp", folder / "freefem.log"
-    if result.script:
-        write(script, result.script)
-        write(log, result.log)
-    else:
-        # Those of an earlier run into this folder would pass for this one's.
-        with contextlib.suppress(OSError):
-            if b"Rendered by ffwrap" in script.read_bytes():
-                script.unlink()
-                log.unlink()
     draw = figures.solution if result.triangles is None else membrane.solution
-    figures.save(draw(result), folder / "solution.png")
+    files: dict[str, bytes | str] = {
+        "result.npz": archive.pack(result),
+        "summary.json": json_text(result.summary() | about),
+        "controls.csv": "t,w1,w2\n" + "".join(f"{t},{a},{b}\n" for t, a, b in rows),
+        "solution.png": figures.image(draw(result), "png"),
+    }
+    if result.script:
+        files |= {"script.edp": result.script, "freefem.log": result.log}
+    if mat:
+        files["result.mat"] = _for_matlab(result)
+    write_together({folder / name: content for name, content in files.items()})
+    # Files of an earlier run into this folder would pass for this one's.
+    for names in (["script.edp", "freefem.log"], ["result.mat"]):
+        with contextlib.suppress(OSError), open(folder / names[0], "rb") as file:
+            if names[0] not in files and re.search(
+                b"Rendered by ffwrap|ffwrap_version", file.read(400)
+            ):
+                for name in names:
+                    (folder / name).unlink()
+
+
+def _for_matlab(result: Result) -> bytes:
+    from scipy.io import savemat
+    from scipy.io.matlab import MatWriteError
+
+    names = (*ARRAYS, *MESH, "norm_w1", "norm_w2", "J_leader", "J_follower")
+    values = {name: value for name in names if (value := getattr(result, name)) is not None}
+    if "triangles" in values:
+        values["triangles"] = values["triangles"] + 1.0  # MATLAB counts from 1
+    buffer = io.BytesIO()
+    try:
+        savemat(buffer, {"ffwrap_version": __version__} | values, oned_as="column")
+    except MatWriteError as error:
+        raise OutputError(f"the state is too large for a .mat file ({error}): lower N") from None
+    return buffer.getvalue()

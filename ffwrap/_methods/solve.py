@@ -17,6 +17,7 @@ def solve(
     *,
     timeout: float = limits.DEFAULT_TIMEOUT,
     out: PathLike | None = None,
+    mat: bool = False,
 ) -> Result:
     """Find the controls of a case, and the wave that they drive.
 
@@ -30,6 +31,8 @@ def solve(
         In seconds.
     out
         A folder in which to save the result too. `load` reads it back.
+    mat
+        With `out`, also write result.mat, for MATLAB and Octave.
 
     Returns
     -------
@@ -48,6 +51,8 @@ def solve(
     """
     case = as_case(case)
     deadline = Deadline(timeout)
+    if mat and out is None:
+        raise InputError("--mat writes into the folder of --out: give that too")
     check_name(engine)
     check_engine(case, engine)
     opened = open_engine(engine, deadline)
@@ -56,7 +61,7 @@ def solve(
     if folder:
         from .output import save  # only now, since it imports Matplotlib
 
-        save(result, folder, opened.version)
+        save(result, folder, opened.version, mat)
     return result
 
 

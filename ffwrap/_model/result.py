@@ -167,4 +167,6 @@ def finite(value: Any) -> Any:
     """`value` with None for NaN and infinity, which JSON cannot hold."""
     if isinstance(value, dict):
         return {key: finite(entry) for key, entry in value.items()}
+    if isinstance(value, list):
+        return list(map(finite, value))
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -17,8 +17,10 @@ class Rules:
     keeps_jumps = False
     # Whether it prescribes its levels and iterates, so that every correct solver has the same.
     is_algorithm = False
+    is_exact = False  # whether it finds the true solution of the stated problem
     tolerance = 1e-3  # the relative difference that another solver is allowed by default
     advice = ""  # what the command line adds after a solve
+    advice_on_gap = ""  # what a comparison adds when it finds a large gap with no simple cause
 
     def complete(self, values: dict[str, Any]) -> None:
         """Fill in the keys that others imply."""

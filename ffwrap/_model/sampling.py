@@ -150,9 +150,9 @@ def _nearest(
     A jump's place is known to round-off, but files round their times to as few as six digits. So
     the wider reach applies too, where it shows a clear jump.
     """
-    found = []
+    found, sides = [], []
     for share in (1e-11, 6e-6):
-        sides = around(share * (np.abs(t) + result.case._motion.L0))
+        sides += around(share * (np.abs(t) + result.case._motion.L0))
         low, high = np.min(sides, axis=0), np.max(sides, axis=0)
         found.append(np.clip(np.nan_to_num(near), low, high))
     return np.where(high - low > 2e-3 * np.abs(high).max(initial=0), found[1], found[0])

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
-from .._io.write import write
+from .._io.write import write_together
 from .._model.errors import InputError
 from .._model.motion import LINEAR
 from .._model.result import Result
@@ -52,24 +52,26 @@ def canvas(columns: int = 1, rows: int = 1, height: float = 3.1) -> tuple[Figure
 
 
 @styled()
-def save(figure: Figure, *paths: Path) -> bytes:
-    """Write the figure in the format of each path's suffix. Returns the first file's bytes."""
+def image(figure: Figure, kind: str) -> bytes:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         # Typeset ticks are slow, so they are kept for axes that need a power of ten.
         formatter, top = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
         if isinstance(formatter, ScalarFormatter) and not 1e-2 < top < 1e5:
             formatter.set_useMathText(True)
-    contents = []
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=170)
+    figure.set_layout_engine(None)  # laid out once, for every format
+    return buffer.getvalue()
+
+
+def save(figure: Figure, *paths: Path) -> bytes:
+    """Write the figure in the format of each path's suffix. Returns the first file's bytes."""
     for path in paths:
-        kind = path.suffix[1:].lower()
-        if kind not in ("png", "pdf", "svg"):
+        if path.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a figure's name must end in .png, .pdf or .svg, not {path.name}")
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=170)
-        figure.set_layout_engine(None)  # laid out once, for every format
-        contents.append(buffer.getvalue())
-        write(path, contents[-1])
-    return contents[0]
+    images = {path: image(figure, path.suffix[1:].lower()) for path in paths}
+    write_together(images)
+    return images[paths[0]]
 
 
 def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, label: str) -> None:

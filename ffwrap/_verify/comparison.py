@@ -3,11 +3,14 @@
 import dataclasses
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._io.text import PathLike
 from .._model.result import Result, finite
 from .samples import Samples
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -20,11 +23,24 @@ class Difference:
     agree: bool
     where: dict[str, float] = field(default_factory=dict)
     cause: str = ""
+    conclusive: bool = True  # false if the reference's own error could explain the gap
 
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """True if the two agree. `problems` are what rules agreement out besides the differences."""
+    """True if the two agree. It prints as a report.
+
+    Attributes
+    ----------
+    verdict
+        "agree", "differ" or "inconclusive", which is not agreement.
+    differences
+        For each quantity, its relative L² and maximum differences, and a likely `cause`.
+    problems, doubts
+        What rules agreement out, and what leaves it open, besides the differences.
+    covered, not_compared, notes
+        The limits of a partial comparison, what was left out, and what was assumed.
+    """
 
     reference: Result
     other: str
@@ -32,10 +48,20 @@ class Comparison:
     problems: list[str]
     notes: list[str]
     _samples: list[Samples] = field(repr=False)
+    doubts: list[str] = field(default_factory=list)
+    covered: list[str] = field(default_factory=list)
+    not_compared: list[str] = field(default_factory=list)
+    _signed: dict[str, float] = field(default_factory=dict, repr=False)  # the scalars' gaps
+
+    @property
+    def verdict(self) -> str:
+        if self.problems or any(d.conclusive and not d.agree for d in self.differences.values()):
+            return "differ"
+        return "inconclusive" if self.doubts else "agree"
 
     @property
     def agree(self) -> bool:
-        return not self.problems and all(each.agree for each in self.differences.values())
+        return self.verdict == "agree"
 
     def __bool__(self) -> bool:
         return self.agree
@@ -48,6 +74,10 @@ class Comparison:
         """Ready for JSON."""
         return {
             "agree": self.agree,
+            "verdict": self.verdict,
+            "not_compared": self.not_compared,
+            "covered": self.covered,
+            "doubts": self.doubts,
             "reference": self.reference.engine,
             "other": self.other,
             "converged": self.reference.converged,
@@ -57,27 +87,47 @@ class Comparison:
             "notes": self.notes,
         }
 
+    def _headline(self) -> str:
+        ours = f"engine {self.reference.engine}"
+        text = {
+            "agree": f"{self.other} agrees with {ours}",
+            "differ": f"{self.other} does NOT agree with {ours}",
+            "inconclusive": f"{self.other} against {ours} is inconclusive",
+        }[self.verdict]
+        compared = ", ".join(self.differences)
+        if self.not_compared:
+            verb = "was" if len(self.differences) == 1 else "were"
+            text += (
+                f": only {compared} {verb} compared, and not {', '.join(self.not_compared[:12])}"
+            )
+        else:
+            text += f": compared were {compared}"
+        return ". ".join([text, *self.covered]) + "."
+
     def __str__(self) -> str:
-        verb = "agrees" if self.agree else "does NOT agree"
-        lines = [f"{self.other} {verb} with engine {self.reference.engine}"]
+        lines = [self._headline()]
         if self.differences:
             lines.append(f"{'':12}{'rel. L2':>10}{'rel. max':>10}{'allowed':>10}  {'':9}worst at")
         for name, each in self.differences.items():
             where = ", ".join(f"{key} = {value:.6g}" for key, value in each.where.items())
-            verdict = "ok" if each.agree else "DIFFERS"
+            verdict = "ok" if each.agree else "DIFFERS" if each.conclusive else "unknown"
             row = f"{name:12}{each.l2:10.2e}{each.max:10.2e}{each.tol:10.1e}  {verdict:9}{where}"
             lines.append(row.rstrip())
         for label, texts in (
             ("Problem", self.problems),
+            ("Inconclusive", self.doubts),
             ("Likely cause", self.causes),
             ("Note", self.notes),
         ):
             lines += [f"{label}: {text}" for text in texts]
         return "\n".join(lines)
 
-    def plot(self, path: PathLike) -> None:
-        """Draw each control and field beside its difference, as .png, .pdf or .svg."""
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """Each control and field beside its difference. `path` saves it as .png, .pdf or .svg."""
         from .._plots import figures
         from .figure import draw
 
-        figures.save(draw(self.reference, self._samples), Path(path))
+        figure = draw(self.reference, self._samples)
+        if path is not None:
+            figures.save(figure, Path(path))
+        return figure

@@ -11,6 +11,7 @@ from .samples import Samples
 
 # A fault is named if undoing it leaves at most this share of the gap.
 _EXPLAINED = 0.15
+_WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,9 @@ class Cause:
 
 def diagnose(samples: Samples, reference: Result, allowed: float) -> Cause | None:
     """`allowed` is the absolute gap that counts as agreement."""
+    if digits := _rounding(samples, reference):
+        text = f"{samples.name} has only {digits}, which explains the gap. Save more digits"
+        return Cause("rounding", text)
     # A shift has nothing to put in the first or the last level, so those are not judged.
     inner = (samples.t > samples.t.min()) & (samples.t < samples.t.max())
     weight = samples.weight * inner
@@ -35,6 +39,24 @@ def diagnose(samples: Samples, reference: Result, allowed: float) -> Cause | Non
     # A fitted factor always does better than the factor -1. It must do much better.
     left, cause = min(close, key=lambda pair: pair[0] * (10 if "factor" in pair[1].kind else 1))
     return Cause(cause.kind, f"{cause.text}. That explains all but {left / gap:.1%} of the gap")
+
+
+def _rounding(samples: Samples, reference: Result) -> str:
+    """Such as "4 decimals", if the values have no more and rounding so could make each gap."""
+    values, gaps = samples.values, np.abs(samples.values - samples.of(reference))
+    if len(np.unique(values)) < 5:
+        return ""
+    sizes = 10.0 ** np.floor(np.log10(np.where(values == 0, 1e-300, np.abs(values))))
+    for kind, scale in (("decimals", 1.0), ("significant digits", 10 * sizes)):
+        for count in range(1, 9):
+            units = values / scale * 10.0**count
+            if (np.abs(units - units.round()) < 1e-6).all():
+                # The times were rounded too, and that adds a little.
+                allowed = scale * 10.0**-count + 1e-12 * np.abs(values).max()
+                if np.mean(gaps <= allowed) > 0.98 and gaps.max() <= 3 * np.max(allowed):
+                    return f"{_WORDS[count]} {kind}"
+                break
+    return ""
 
 
 def _faults(samples: Samples, reference: Result) -> Iterator[tuple[Cause, np.ndarray]]:

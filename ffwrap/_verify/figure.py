@@ -1,4 +1,6 @@
-"""A row for each control and field: the solutions on the left, their difference on the right."""
+"""Drawings of a comparison, and of a solver's convergence."""
+
+import itertools
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -6,6 +8,7 @@ from matplotlib.figure import Figure
 
 from .._model.result import CONTROLS, Result
 from .._plots import figures
+from .convergence import Convergence
 from .samples import Samples
 
 _SYMBOLS = {
@@ -21,6 +24,7 @@ _MOST_POINTS = 40_000
 
 @figures.styled()
 def draw(reference: Result, quantities: list[Samples]) -> Figure:
+    """A row for each control and field: the solutions, and beside them their difference."""
     figure, axes = figures.canvas(2, len(quantities), height=2.6)
     for samples, (left, right) in zip(quantities, np.reshape(axes, (-1, 2)), strict=True):
         gap = samples.values - samples.of(reference)
@@ -57,3 +61,24 @@ def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np
     right.set(xlabel="$x$", ylabel="$t$", xlim=left.get_xlim(), ylim=left.get_ylim())
     assert right.figure is not None
     right.figure.colorbar(dots, ax=right)
+
+
+@figures.styled()
+def draw_convergence(found: Convergence) -> Figure:
+    figure, axes = figures.canvas(height=3.6)
+    for (name, trend), marker in zip(found.quantities.items(), itertools.cycle("os^vDP")):
+        errors = np.where(
+            np.isfinite(trend.errors) & (np.array(trend.errors) > 0), trend.errors, np.nan
+        )
+        if np.isfinite(errors).any():
+            rate = "exact" if trend.order is None else f"order {trend.order:.2f}"
+            axes.loglog(
+                found.steps, errors, marker=marker, label=f"{_SYMBOLS.get(name, name)}: {rate}"
+            )
+    axes.set_xticks(found.steps, [f"1/{1 / step:.3g}" for step in found.steps])
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="step, relative to the first grid", ylabel="relative error")
+    axes.set_title(found.verdict.capitalize())
+    if axes.lines:
+        axes.legend()
+    return figure

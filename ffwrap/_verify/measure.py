@@ -2,71 +2,119 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from .._model.errors import quoted
 from .._model.result import CONTROLS, Result
-from .._model.sampling import norm, require_string
+from .._model.sampling import norm, on_levels, require_string
+from . import coverage
 from .comparison import Comparison, Difference
 from .diagnose import diagnose
-from .samples import ROUNDING, Samples, gather, shortcoming
-from .sources import SCALARS, Arrays
+from .samples import ROUNDING, Samples, gather
+from .sources import SCALARS, Source
 
-_NOTICEABLE = 2e-3
+
+def uncertainty(reference: Result, name: str) -> float:
+    """The estimated relative error of what a comparison reads from the reference."""
+    return reference.error if reference._wave else reference.estimates.get(name, 0.0)
 
 
 @np.errstate(over="ignore", invalid="ignore")
 def measure(
-    reference: Result,
-    arrays: Arrays,
-    other: str,
-    tolerance: Callable[[str], float],
-    notes: list[str],
-    strict: bool = False,
+    reference: Result, source: Source, tol: float, *, partial: bool = False, peer: bool = False
 ) -> Comparison:
-    """With `strict`, a gap within the tolerance fails too if a simple fault explains it."""
+    """A `peer` is the same method on another engine, which shares the reference's own errors."""
     require_string(reference)
-    quantities = gather(arrays, reference, notes)
-    differences, problems = {}, []
+    arrays, rules = source.arrays, reference.case._rules
+    notes = [f"not used: {', '.join(map(quoted, source.unused))}"] if source.unused else []
+    notes += [*source.notes, *reference.warnings]
+    quantities = gather(source, reference, notes)
+    differences, problems, covered = {}, [], []
     for samples in quantities:
-        if problem := shortcoming(samples, reference):
-            problems.append(problem)
-        tol = tolerance(samples.name)
-        differences[samples.name] = _pointwise(samples, reference, tol, strict)
+        if defect := coverage.defect(samples, reference.case.T):
+            problems.append(defect)
+        elif (gap := coverage.gap(samples, reference)) and partial:
+            covered.append(gap)
+        elif gap:
+            problems.append(f"{gap}. If that is meant, give --partial")
+        differences[samples.name] = _pointwise(samples, reference, tol)
     _name_both_swapped(differences)
-    if "history" in arrays and reference.case._rules.is_algorithm:
-        differences["history"] = _history(arrays["history"], reference, tolerance("history"))
-    elif "history" in arrays:
+    if "history" in arrays and rules.is_algorithm:
+        differences["history"] = _history(arrays["history"], reference, tol)
+    elif "history" in arrays and not peer:
         notes.append(
             "the histories are not compared: each solver of this method iterates its own way"
         )
-    for name in SCALARS:
-        if name in arrays and arrays[name].ndim == 0:
-            ours, theirs = getattr(reference, name), float(arrays[name])
-            gap = (
-                0.0
-                if ours == theirs
-                else abs(theirs - ours) / (ours or _size_of_controls(reference))
-            )
-            differences[name] = Difference(gap, gap, tolerance(name), gap <= tolerance(name))
+    signed = {}
+    for name in (name for name in SCALARS if name in arrays):
+        ours, theirs = getattr(reference, name), float(arrays[name])
+        signed[name] = (
+            0.0 if ours == theirs else (theirs - ours) / (ours or _size_of_controls(reference))
+        )
+        differences[name] = Difference(
+            abs(signed[name]), abs(signed[name]), tol, abs(signed[name]) <= tol
+        )
 
-    if not any(getattr(reference, samples.name).any() for samples in quantities):
-        notes.append("all that was compared is zero in the reference, so this shows little")
-    if not reference.converged:
-        # The printed algorithm's iterates are well defined even when they do not converge.
-        into = notes if reference.case._rules.is_algorithm else problems
-        into.append(f"the reference did not converge: {reference.reason}")
+    doubts = _doubts(reference, quantities, peer, notes)
+    if not peer:
+        doubts += _too_coarse(reference, differences)
+    large = [each for each in differences.values() if each.l2 > max(tol, 1e-2)]
+    if rules.advice_on_gap and large and not any(each.cause for each in large):
+        notes.append(rules.advice_on_gap)
+    skipped = [name for name in (*CONTROLS, *rules.fields) if name not in differences]
     return Comparison(
-        reference, other, differences, problems, list(dict.fromkeys(notes)), quantities
+        reference,
+        source.origin,
+        differences,
+        problems,
+        list(dict.fromkeys(notes)),
+        quantities,
+        doubts,
+        covered,
+        skipped + list(map(quoted, source.unused)),
+        signed,
     )
+
+
+def _doubts(
+    reference: Result, quantities: list[Samples], peer: bool, notes: list[str]
+) -> list[str]:
+    """Reasons why small differences would show nothing."""
+    doubts = []
+    moves = reference.norm_w1 or reference.norm_w2 or on_levels(reference, [1, -1])[1].any()
+    if moves and not any(np.nan_to_num(samples.of(reference)).any() for samples in quantities):
+        doubts.append("all that was compared is zero in the reference, so it shows nothing")
+    if not reference.converged:
+        # The iterates of an algorithm that was merely stopped early are still well defined.
+        contracts = (reference.critical_sigma or 0) < reference.case.sigma
+        usable = reference.case._rules.is_algorithm and (
+            peer or (contracts and math.isfinite(reference.error))
+        )
+        (notes if usable else doubts).append(f"the reference did not converge: {reference.reason}")
+    return doubts
+
+
+def _too_coarse(reference: Result, differences: dict[str, Difference]) -> list[str]:
+    """A gap that the reference's own error could explain counts neither for nor against."""
+    errors = {name: uncertainty(reference, name) for name in differences}
+    coarse = [name for name, each in differences.items() if errors[name] > max(each.tol / 2, 1e-12)]
+    for name in coarse:
+        if (each := differences[name]).l2 <= each.tol + 2 * errors[name]:
+            differences[name] = dataclasses.replace(each, agree=False, conclusive=False)
+    if not coarse:
+        return []
+    return [
+        f"the reference is too coarse to judge {', '.join(coarse)}: its own error may be "
+        f"{max(errors[name] for name in coarse):.2g}. Solve it again, with a smaller tol if need be"
+    ]
 
 
 def _size_of_controls(reference: Result) -> float:
     return math.hypot(reference.norm_w1, reference.norm_w2) or 1.0
 
 
-def _pointwise(samples: Samples, reference: Result, tol: float, strict: bool) -> Difference:
+def _pointwise(samples: Samples, reference: Result, tol: float) -> Difference:
     T = reference.case.T
     usable = np.isfinite(samples.values) & (np.abs(samples.t - T / 2) <= T * (0.5 + ROUNDING))
     if not usable.any():
@@ -76,18 +124,17 @@ def _pointwise(samples: Samples, reference: Result, tol: float, strict: bool) ->
     gap = np.where(usable, samples.values - ours, 0)
     # Against a reference of zero, measure by the other control or by the state, or else by 1.
     siblings = CONTROLS if samples.name in CONTROLS else ("u",)
-    top = float(np.abs(getattr(reference, samples.name)).max())
+    top = float(np.abs(np.nan_to_num(ours)).max())
     top = top or max(float(np.abs(getattr(reference, name)).max()) for name in siblings) or 1.0
-    size = norm(ours, weight) or top * math.sqrt(weight.sum())
+    size = norm(ours, weight) or top * math.sqrt(weight.sum()) or 1.0
     l2, worst = norm(gap, weight) / size, np.argmax(np.abs(gap))
     where = {"t": float(samples.t[worst])} if gap.any() else {}
     if where and samples.name not in CONTROLS:
         where["x"] = float(samples.y[worst] * reference.case._motion(samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), None
-    if sound and (not agree or (strict and l2 > _NOTICEABLE)):
+    if sound and not agree:
         cause = diagnose(dataclasses.replace(samples, weight=weight), reference, tol * size)
-        agree = agree and not cause
     text = f"{cause.kind}: {cause.text}" if cause else ""
     return Difference(l2, float(abs(gap[worst])) / top, tol, agree, where, text)
 

@@ -1,13 +1,14 @@
 """What a user's controls really do."""
 
+import functools
 import math
-import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._methods.solve import as_case
+from .._methods.solve import as_case, solve
 from .._model import sampling
 from .._model.case import Case
 from .._model.chebyshev import Unresolved
@@ -17,8 +18,10 @@ from .._replay.measure import measure, norm
 from .._replay.trace import Trace
 from . import sources
 from .samples import ROUNDING
+from .truth import stated
 
 _EFFORT = 2e6
+_COSTS = ("J_leader", "J_follower")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +46,44 @@ class Replay:
         t, x, inside = sampling.in_domain(self.case, t, x)
         return np.where(inside, self._trace.state(t, x), np.nan)[()]
 
+    @functools.cached_property
+    def optimum(self) -> dict[str, float | None]:
+        """The costs of the case's true solution, or None where there is none."""
+        try:
+            best: Result | None = solve(stated(self.case), "python")
+        except InputError:
+            best = None
+        return {name: getattr(best, name) if best and best.converged else None for name in _COSTS}
+
+    @property
+    def excess(self) -> dict[str, float | None]:
+        """Each cost less its optimum. It can be negative for controls that miss the target, or that
+        help one player at the other's expense."""
+        return {
+            name: None if best is None else getattr(self, name) - best
+            for name, best in self.optimum.items()
+        }
+
     def summary(self) -> dict[str, Any]:
         """Ready for JSON."""
         names = ("norm_w1", "norm_w2", "J_leader", "J_follower", "miss_u", "miss_ut")
-        return {name: finite(getattr(self, name)) for name in names} | {"notes": list(self.notes)}
+        values = {name: getattr(self, name) for name in names}
+        for name in _COSTS:
+            values |= {f"{name}_optimum": self.optimum[name], f"{name}_excess": self.excess[name]}
+        return finite(values) | {"notes": list(self.notes)}
 
 
-def replay(case: Case | None, controls: Any) -> Replay:
+def replay(
+    case: Case | None,
+    controls: Any,
+    *,
+    columns: sources.Columns = None,
+    names: Mapping[str, str] | None = None,
+) -> Replay:
     """Drive the exact wave of `case` with sampled controls, joined by straight lines.
 
     A value of the wave is the sum of the controls along its ray, followed back to the initial data.
-    So there is no mesh, and no solver is involved.
+    So there is no mesh, and no solver is involved until you ask for the `optimum`.
 
     Parameters
     ----------
@@ -62,6 +92,8 @@ def replay(case: Case | None, controls: Any) -> Replay:
     controls
         A result, a file, a mapping or a DataFrame, with the times `t` and `w1`, `w2` or both. The
         times run from 0 to T. A time that is given twice makes a jump.
+    columns, names
+        As for `compare`.
 
     Examples
     --------
@@ -70,7 +102,7 @@ def replay(case: Case | None, controls: Any) -> Replay:
     0.5
     """
     case = as_case(case)
-    t, w1, w2, notes = _controls(case, controls)
+    t, w1, w2, notes = _controls(case, controls, columns, names)
     try:
         measured = measure(case, t, w1, w2, _EFFORT)
     except Unresolved as error:
@@ -92,13 +124,13 @@ def replay(case: Case | None, controls: Any) -> Replay:
     )
 
 
-def _controls(case: Case, source: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
+def _controls(
+    case: Case, source: Any, columns: sources.Columns, names: Mapping[str, str] | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
     if isinstance(source, Result):
         source = {name: getattr(source, name) for name in ("t", *CONTROLS)}
-    if isinstance(source, str | os.PathLike):
-        arrays, unknown = sources.read(source)
-    else:
-        arrays, unknown = sources.collect(source, "the controls")
+    found = sources.read(source, "the controls", columns, names)
+    arrays, unknown = found.arrays, found.unused
     if "t" not in arrays or not arrays.keys() & set(CONTROLS):
         raise InputError("the controls need the times t, and w1, w2 or both")
     t = arrays["t"]

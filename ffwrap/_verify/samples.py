@@ -8,7 +8,7 @@ from .._model import sampling
 from .._model.errors import InputError
 from .._model.motion import Motion
 from .._model.result import CONTROLS, FIELDS, Result
-from .sources import Arrays
+from .sources import Source
 
 # Files round their times and positions. This much of T or of α(t) is let pass.
 ROUNDING = 1e-4
@@ -33,32 +33,38 @@ class Samples:
         return sampling.field_at(result, name, t, self.y, self.values)
 
 
-def gather(arrays: Arrays, reference: Result, notes: list[str]) -> list[Samples]:
+def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]:
+    arrays, rules = source.arrays, reference.case._rules
     names = [name for name in CONTROLS + FIELDS if name in arrays]
-    notes += [
-        f'{name} is not compared: method "{reference.case.method}" does not return it'
-        for name in names
-        if getattr(reference, name) is None
-    ]
-    names = [name for name in names if getattr(reference, name) is not None]
+    for name in [name for name in names if name not in CONTROLS + rules.fields]:
+        notes.append(f'{name} is not compared: method "{reference.case.method}" does not return it')
+        names.remove(name)
     if not names:
         raise InputError(
-            f"there is no field in common: expected t with one of {', '.join(CONTROLS + FIELDS)}"
+            f"there is no field in common: expected t with one of {', '.join(CONTROLS + FIELDS)}. "
+            "--name gives the names of others, as in --name u=U"
         )
-    t = arrays.get("t")
-    if t is None and reference.case._rules.is_algorithm:
-        t = reference.t
-        notes.append("there is no t, so the levels are taken to be the reference's")
-    if t is None or t.size == 0:
-        raise InputError("the times are missing: add an array or a column t")
-    for name in ("t", "x"):
+    for name in ("t", "x", "y"):
         if name in arrays and not np.isfinite(arrays[name]).all():
             raise InputError(f"{name} holds NaN or infinite values")
-    t = np.atleast_1d(t)
+    t = arrays.get("t")
+    if t is not None and not t.size:
+        raise InputError("t is empty")
+    if t is None or t.ndim == 0:
+        is_one_level = all(name in FIELDS and arrays[name].ndim == 1 for name in names)
+        if is_one_level:
+            if t is None:
+                notes.append("there is no t, so this is taken to be the final state")
+            t = np.full(len(arrays[names[0]]), reference.case.T if t is None else t)
+        elif rules.is_algorithm:
+            t = reference.t
+            notes.append("there is no t, so the levels are taken to be the reference's")
+        else:
+            raise InputError("the times are missing: add an array or a column t")
     return [
         _control(name, t, np.atleast_1d(arrays[name]))
         if name in CONTROLS
-        else _field(name, t, arrays.get("x"), arrays[name], reference.case._motion, notes)
+        else _field(name, t, source, reference.case._motion, notes)
         for name in names
     ]
 
@@ -88,41 +94,69 @@ def _control(name: str, t: np.ndarray, values: np.ndarray) -> Samples:
     return Samples(name, t, np.zeros_like(t), values, weight / np.bincount(level)[level])
 
 
-def _field(
-    name: str,
-    t: np.ndarray,
-    x: np.ndarray | None,
-    values: np.ndarray,
-    motion: Motion,
-    notes: list[str],
-) -> Samples:
-    transposed = None
+def is_scattered(t: np.ndarray) -> bool:
+    """Whether many points lie on no level with others, as on a mesh of space and time."""
+    counts = np.unique(t, return_counts=True)[1]
+    return bool(counts[counts < 3].sum() > len(t) / 4)
+
+
+def patches(t: np.ndarray, y: np.ndarray, T: float) -> tuple[np.ndarray, int]:
+    """For scattered points: the patch of each, in a square lattice with some 20 points a patch."""
+    side = int(np.clip(np.sqrt(len(t) / 20), 2, 8))
+    row, column = (np.clip(share * side, 0, side - 1).astype(int) for share in (t / T, y))
+    return row * side + column, side
+
+
+def _field(name: str, t: np.ndarray, source: Source, motion: Motion, notes: list[str]) -> Samples:
+    values, transposed = source.arrays[name], None
+    x, mapped = source.arrays.get("x", source.arrays.get("y")), "x" not in source.arrays
     if values.ndim == 2 and values.size:
-        t, x, values, transposed = _from_matrix(name, t, x, values, motion, notes)
-    elif x is None or not t.shape == x.shape == values.shape:
+        t, x, values, transposed = _from_matrix(name, t, x, values, notes)
+    elif x is None or not t.shape == x.shape == values.shape or values.ndim != 1:
         raise InputError(
-            f"{name} has shape {values.shape}: expected a row for each of the {len(t)} times, "
-            "or one value for each pair of t and x"
+            f"{name} has shape {values.shape}: expected a row for each of the {len(t)} times, or "
+            f"one value for each pair of t and x. If another variable is meant, give --name "
+            f"{name}=ITS_NAME"
         )
     width = motion(np.clip(t, 0, motion.T))
-    if abs(x.max() - 1) < 0.03 and width.max() > 1.1:
-        notes.append("x stays within [0, 1], so it is read as x/alpha(t)")
-        x = x * width
+    if not (mapped or source.x_is_physical) and _looks_mapped(t, x, values, width):
+        notes.append("x stays within [0, 1], so it is read as x/alpha(t). --name x=x prevents that")
+        mapped = True
+    y = x if mapped else x / width
+    if np.isnan(values[y > 1 + ROUNDING]).any():  # a fixed grid, with no values beyond the end
+        kept = ~(np.isnan(values) & (y > 1 - 1e-12))
+        t, y, values, width, transposed = t[kept], y[kept], values[kept], width[kept], None
+        notes.append(f"{name} is NaN beyond the moving end, and those points are left out")
+        if not kept.any():
+            raise InputError(f"{name} has no point inside the domain")
+
+    if is_scattered(t):
+        patch = patches(t, y, motion.T)[0]
+        return Samples(name, t, y, values, width / np.bincount(patch)[patch])
     weight, level = _time_weights(t)
-    order = np.lexsort((x, level))
+    order = np.lexsort((y, level))
     for points in np.split(order, np.flatnonzero(np.diff(level[order])) + 1):
-        across = sampling.weights(x[points])
+        across = sampling.weights(y[points])
         weight[points] *= np.maximum(across, across.mean() / 4 or 1.0)  # a repeated point counts
-    return Samples(name, t, x / width, values, weight, transposed)
+    return Samples(name, t, y, values, weight * width, transposed)
+
+
+def _looks_mapped(t: np.ndarray, x: np.ndarray, values: np.ndarray, width: np.ndarray) -> bool:
+    """Whether an x within [0, 1] is really x/α(t). Only its shape decides, and never the fit."""
+    if not 0.7 < x.max() <= 1 + ROUNDING or np.abs(width - 1).max() < 1e-9:
+        return False
+    if (beyond := x > width * (1 + ROUNDING)).any():
+        return bool(np.nan_to_num(values[beyond]).any())  # a fixed grid has nothing out there
+    levels, first, level = np.unique(t, return_index=True, return_inverse=True)
+    if is_scattered(t) or np.ptp(width) < 1e-9:
+        return bool(x.max() > (x / width).max() + (0.05 if x.max() < 1 - 1e-9 else 0))
+    last = np.zeros(len(levels))
+    np.maximum.at(last, level, x)
+    return bool(np.ptp(last) < np.ptp(last / width[first]))  # the last node does not follow the end
 
 
 def _from_matrix(
-    name: str,
-    t: np.ndarray,
-    x: np.ndarray | None,
-    values: np.ndarray,
-    motion: Motion,
-    notes: list[str],
+    name: str, t: np.ndarray, x: np.ndarray | None, values: np.ndarray, notes: list[str]
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray | None]:
     """Flatten a matrix with a row, or as MATLAB users like it a column, for each time."""
     by_column = t.ndim == 2 and not (t == t[:, :1]).all()
@@ -137,7 +171,7 @@ def _from_matrix(
     if len(values) != len(t):
         raise InputError(f"{name} has shape {values.shape}, but t has {len(t)} values")
     if x is None:
-        x = np.outer(motion(np.clip(t, 0, motion.T)), np.linspace(0, 1, values.shape[1]))
+        x = np.linspace(0, 1, values.shape[1])
         notes.append("there is no x, so the nodes are taken to be equally spaced")
     elif x.ndim == 2 and x.shape == values.shape[::-1] and (by_column or not square):
         x = x.T
@@ -145,38 +179,3 @@ def _from_matrix(
         raise InputError(f"x has shape {x.shape}, which does not fit {name}'s {values.shape}")
     times, places = np.broadcast_arrays(t[:, None], x)
     return times.ravel(), places.ravel(), values.ravel(), values.T.ravel() if square else None
-
-
-def shortcoming(samples: Samples, reference: Result) -> str:
-    """Why these points cannot show agreement, whatever their values, or ''."""
-    name, T = samples.name, reference.case.T
-    if bad := np.count_nonzero(~np.isfinite(samples.values)):
-        first = samples.t[~np.isfinite(samples.values)].min()
-        return f"{name} holds {bad} NaN or infinite value(s), the first at t = {first:.6g}"
-    levels, level = np.unique(samples.t, return_inverse=True)
-    span = f"t runs from {levels[0]:.6g} to {levels[-1]:.6g}, and T = {T:.6g}"
-    gaps = np.diff(levels)
-    # Values at the middles of the steps leave half a step open at each end.
-    if not len(gaps) or any(
-        missing > min(0.55 * gap, T / 16) + ROUNDING * T
-        for missing, gap in ((levels[0], gaps[0]), (T - levels[-1], gaps[-1]))
-    ):
-        return f"{name} covers only part of (0, T): {span}"
-    if levels[0] < -ROUNDING * T or levels[-1] > (1 + ROUNDING) * T:
-        return f"{name} reaches outside (0, T): {span}"
-    neighbours = np.maximum(np.append(gaps[1:], 0), np.append(0, gaps[:-1]))
-    odd = (gaps > T / 25) & (gaps > 2 * neighbours) & (gaps > 8 * np.median(gaps))
-    holes = (odd | (gaps > 0.26 * T)) & (gaps > 1.5 * np.diff(reference.t).max())
-    if holes.any():
-        i = np.argmax(holes * gaps)
-        hole = f"nothing from {levels[i]:.6g} to {levels[i + 1]:.6g}"
-        return f"{name} covers only part of (0, T): {hole}"
-    if name in FIELDS:
-        low, high = np.ones(len(levels)), np.zeros(len(levels))
-        np.minimum.at(low, level, samples.y)
-        np.maximum.at(high, level, samples.y)
-        within = np.bincount(level, samples.y <= 1 + ROUNDING)
-        short = (np.maximum(low, 1 - high) > np.minimum(0.25, 1.5 / within.clip(1))) | (within < 3)
-        if short.any():
-            return f"{name} covers only part of (0, alpha(t)) at t = {levels[short][0]:.6g}"
-    return ""

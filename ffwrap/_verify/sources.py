@@ -1,105 +1,185 @@
-"""Named arrays from a file, or from what a user's function returned."""
+"""Pick out the arrays that ffwrap knows, from a file or from what a user's function returned."""
 
-import io
 import math
-import re
-import zipfile
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+import os
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from .._io import table, text
-from .._model import limits
-from .._model.errors import InputError, quoted
-from .._model.result import ARRAYS, CONTROLS, FIELDS
+from .._io import arrays as files
+from .._io.arrays.binary import flattened
+from .._io.table import canonical_name
+from .._model.errors import InputError, quoted, suggestion
+from .._model.result import ARRAYS, CONTROLS, FIELDS, Result
 
 SCALARS = ("norm_w1", "norm_w2", "J_leader", "J_follower")
-_NAMES = {table.canonical_name(name): name for name in (*ARRAYS, *SCALARS)} | {"time": "t"}
-_NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|na|#n/a|", re.I)
+_KNOWN = (*ARRAYS, "y", *SCALARS)
+_NAMES = {canonical_name(name): name for name in _KNOWN} | {"time": "t"}
 
 Arrays = dict[str, np.ndarray]
+Columns = str | Iterable[str] | None
 
 
-def read(path: text.PathLike) -> tuple[Arrays, list[str]]:
-    """The arrays that ffwrap knows, and the names of those that it does not."""
-    data = text.read_bytes(path, limits.DATA_FILE_BYTES)
-    suffix = Path(path).suffix.lower()
-    if suffix == ".npz":
-        return collect(_npz(data, path), str(path))
-    if suffix == ".mat":
-        return collect(_mat(data, path), str(path))
-    found = table.parse_table(
-        text.decode(data, path),
-        path,
-        _NAMES,
-        lambda names: "t" in names and any(name in names for name in CONTROLS + FIELDS),
-        "t with w1 or w2, or t and x with u. As it is, there is no field in common",
-    )
-    arrays = {}
-    for name, cells in found.columns.items():
-        for line, cell in zip(found.lines, cells, strict=True):
-            if isinstance(cell, str) and not _NOT_A_NUMBER.fullmatch(cell):
-                raise InputError(f"{path}, line {line}: {name} = {quoted(cell)} is not a number")
-        arrays[name] = np.array([math.nan if isinstance(cell, str) else cell for cell in cells])
-    return arrays, found.unknown
+@dataclass(frozen=True)
+class Source:
+    """`unused` are the other variables' names. `x_is_physical` is set if the user named x."""
+
+    origin: str
+    arrays: Arrays
+    unused: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    x_is_physical: bool = False
 
 
-def _npz(data: bytes, path: text.PathLike) -> Mapping[str, Any]:
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-        if size <= limits.DATA_FILE_BYTES:
-            with np.load(io.BytesIO(data)) as file:
-                # Only known names are loaded, so a pickled extra does no harm.
-                return {
-                    name: file[name] if table.canonical_name(name) in _NAMES else None
-                    for name in file.files
-                    if name != "meta" and not name.startswith("wave_")
-                }
-    except Exception as error:  # NumPy raises many kinds on a damaged file
-        raise InputError(f"{path} is not a readable .npz file of numbers: {error}") from None
-    raise InputError(f"{path} unpacks past the limit of {limits.DATA_FILE_BYTES // 2**20} MiB")
-
-
-def _mat(data: bytes, path: text.PathLike) -> Mapping[str, Any]:
-    from scipy.io import loadmat
-
-    try:
-        content = loadmat(io.BytesIO(data), simplify_cells=True)
-    except Exception as error:  # so does SciPy
-        raise InputError(
-            f"{path} is not a readable .mat file ({error}). Save it with the option -v7"
-        ) from None
-    variables = {name: value for name, value in content.items() if not name.startswith("__")}
-    values = list(variables.values())
-    return values[0] if len(values) == 1 and isinstance(values[0], dict) else variables
-
-
-def collect(source: Any, origin: str) -> tuple[Arrays, list[str]]:
-    """From a mapping, a DataFrame, or an object with attributes t, w1, u and so on."""
-    items: Iterable[tuple[Any, Any]]
-    if hasattr(source, "keys"):
-        items = ((key, source[key]) for key in list(source.keys()))
+def read(
+    other: Any, origin: str = "", columns: Columns = None, names: Mapping[str, str] | None = None
+) -> Source:
+    """`columns` name a table's columns, and `names` map ffwrap's names to the source's own."""
+    names = dict(names or {})
+    for name in names:
+        if name not in _KNOWN:
+            raise InputError(
+                f"--name cannot name {quoted(name)}{suggestion(name, _KNOWN)}: it takes "
+                f"{', '.join(_KNOWN)}"
+            )
+    listed = [
+        c.strip() for c in (columns.split(",") if isinstance(columns, str) else columns or ())
+    ]
+    if len(repeated := [name for name in listed if listed.count(name) > 1 and name in _KNOWN]):
+        raise InputError(f"--columns has {repeated[0]} twice")
+    if isinstance(other, str | os.PathLike):
+        origin = os.fspath(other)
+        variables = files.read(other, _layout(names), listed)
+        if "meta" in variables and "history" in variables:  # ffwrap's own archive
+            variables = {k: v for k, v in variables.items() if not k.startswith(("meta", "wave_"))}
+    elif listed or isinstance(other, np.ndarray):
+        variables = files.columns.of_array(other, listed, origin)
     else:
-        items = ((name, getattr(source, name, None)) for name in (*ARRAYS, *SCALARS))
-    given = dict(items)
-    arrays, unknown = {}, []
-    for key, value in given.items():
-        name = _NAMES.get(table.canonical_name(str(key)))
+        variables = _variables(other)
+    return _select(variables, names, origin)
+
+
+def _layout(names: Mapping[str, str]) -> files.Layout:
+    meanings = {own: name for name, own in names.items()}
+
+    def is_header(found: Collection[str]) -> bool:
+        known = {meanings.get(name, name) for name in found}
+        return bool(known & {"t", "x", "y"} and known & {*CONTROLS, *FIELDS})
+
+    return files.Layout(_NAMES | {canonical_name(own): own for own in meanings}, is_header)
+
+
+def _variables(source: Any) -> dict[str, Any]:
+    """Of a result, a pandas or xarray object, a mapping, or any object with attributes."""
+    if isinstance(source, Result):
+        return {name: getattr(source, name) for name in (*ARRAYS, *SCALARS)}
+    if hasattr(source, "coords") and hasattr(source, "dims"):
+        data = (
+            source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "?")
+        )
+        times = [axis for axis in data.dims if _NAMES.get(canonical_name(str(axis))) == "t"]
+        return {str(k): v.values for k, v in data.transpose(*times, ...).variables.items()}
+    if hasattr(source, "reset_index"):
+        index = source.index
+        if index.names == [None] and index.dtype.kind == "f":
+            source = source.rename_axis("the index")
+        named = [
+            name
+            for name in source.index.names
+            if name not in (None, *getattr(source, "columns", ()))
+        ]
+        source = source.reset_index(named) if named else source
+        source = source if hasattr(source, "columns") else source.to_frame()
+        return {str(name): column.to_numpy() for name, column in source.items()}
+    if hasattr(source, "keys"):
+        return dict(flattened({str(key): source[key] for key in list(source.keys())}))
+    own = getattr(source, "__dict__", {})
+    names = [n for n in dir(source) if n[0] != "_" and (n in own or canonical_name(n) in _NAMES)]
+    return {name: value for name in names if not callable(value := getattr(source, name, None))}
+
+
+def _select(variables: dict[str, Any], names: Mapping[str, str], origin: str) -> Source:
+    def leaf(key: str) -> str:
+        return key.rpartition(".")[2]
+
+    chosen: dict[str, str] = {}
+    for name, own in names.items():
+        keys = [own] if own in variables else [key for key in variables if leaf(key) == own]
+        if len(keys) != 1:
+            raise InputError(
+                f"{origin} has {'no' if not keys else 'more than one'} variable {quoted(own)}. "
+                "It has " + ", ".join(map(quoted, list(variables)[:30]))
+            )
+        chosen[name] = keys[0]
+    for name in _KNOWN:
+        keys = [
+            key
+            for key, value in variables.items()
+            if _NAMES.get(canonical_name(leaf(key))) == name
+            and key not in chosen.values()
+            and not _is_stray(name, value)
+        ]
         # Beside t, a T is the horizon. Other names, too, yield to an exact one.
-        if name is None or (key != name and name in given):
-            unknown.append(str(key))
-        elif name in arrays:
-            raise InputError(f"{origin} has two arrays called {name}")
-        elif value is not None:
-            arrays[name] = _real(value, f"{origin}: {key}")
-    return arrays, unknown
+        keys = [key for key in keys if leaf(key) == name] or keys
+        if len(keys) > 1 and name not in chosen:
+            raise InputError(
+                f"{origin} has two arrays called {name}: choose one, as with --name "
+                f"{name}={keys[0]}"
+            )
+        if keys:
+            chosen.setdefault(name, keys[0])
+    if "x" in chosen and "y" in chosen:
+        del chosen["x" if "y" in names else "y"]
+
+    arrays = {name: _real(variables[key], f"{origin}: {key}") for name, key in chosen.items()}
+    unused = [key for key in variables if key not in chosen.values()]
+    unused = [key for key in unused if variables[key] is not None or key not in _KNOWN]
+    if "t" not in arrays:
+        _refuse_other_times(variables, unused, arrays, origin)
+    notes = []
+    for name in SCALARS:
+        if name in arrays and arrays[name].ndim:
+            if arrays[name].ndim > 1 or not arrays[name].size:
+                raise InputError(f"{origin}: {name} has shape {arrays[name].shape}, not one number")
+            notes.append(f"{name} has {arrays[name].size} values, and the last is compared")
+            arrays[name] = arrays[name][-1]
+    return Source(origin, arrays, unused, notes, "x" in names)
+
+
+def _is_stray(name: str, value: Any) -> bool:
+    """Such as a polynomial degree p, or a horizon T, which cannot be the array of that name."""
+    if value is None or name in (*SCALARS, "history"):
+        return value is None
+    try:
+        return isinstance(value, str) or (np.shape(value) in ((), (1, 1)) and name != "t")
+    except ValueError:
+        return False
+
+
+def _refuse_other_times(
+    variables: Mapping[str, Any], unused: list[str], arrays: Arrays, origin: str
+) -> None:
+    """Times under another name must not be passed over in favour of the reference's."""
+    lengths = {n for name in (*CONTROLS, *FIELDS) if name in arrays for n in arrays[name].shape}
+    for key in unused:
+        try:
+            values = _real(variables[key], key)
+        except InputError:
+            continue
+        if values.ndim == 1 and len(values) in lengths and (np.diff(values) > 0).all():
+            if key == "the index":
+                arrays["t"] = values
+                unused.remove(key)
+                return
+            raise InputError(f"{origin} has no t. If {key} holds the times, give --name t={key}")
 
 
 def _real(value: Any, what: str) -> np.ndarray:
     try:
+        if value is None:
+            raise TypeError
         if np.iscomplexobj(value):
             if np.imag(value).any():
                 raise InputError(f"{what} is complex")

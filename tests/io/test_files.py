@@ -23,7 +23,7 @@ def saved(text, name="a.csv", encoding="utf-8"):
 
 
 def assert_read(path):
-    assert {name: list(array) for name, array in read(path)[0].items()} == VALUES
+    assert {name: list(array) for name, array in read(path).arrays.items()} == VALUES
 
 
 def test_any_mixture_of_habits_reads_the_same():
@@ -86,7 +86,7 @@ def test_a_mangled_table_is_read_or_refused():
         for _ in range(rng.randint(1, 4)):
             text[rng.randrange(len(text))] = rng.choice(',;"\n\t #.-eé\0')
         try:
-            outcomes.add(all(a.dtype == float for a in read(saved("".join(text)))[0].values()))
+            outcomes.add(all(a.dtype == float for a in read(saved("".join(text))).arrays.values()))
         except InputError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}

@@ -194,7 +194,16 @@ def test_nan_between_the_nodes_is_refused(keys):
         ({"u0": "1/(x - 0.5013)", "T": 3}, "not finite"),
         ({"u0": "sin(1e6*x)", "T": 1} | NEAR | ALONE, "cannot be resolved"),
         ({"alpha": "1 + 0.1*sin(pi*t)", "T": 200}, "resonance"),
-        ({"u0": "x < 0.3", "sigma": 1e-3, "T": 5, "max_iterations": 1} | OVERLAP, "max_iterations"),
+        (
+            NEAR
+            | {
+                "sigma": 0.007,
+                "follower_window": [0.5, 1],
+                "leader_window": [0.2, 1],
+                "max_iterations": 1,
+            },
+            "max_iterations",
+        ),
     ],
 )
 def test_a_failure_has_a_reason(engine, keys, why):

@@ -64,7 +64,8 @@ def finer(result):
     return python.on_mesh(Deadline(600), result.case, cuts, Steering())
 
 
-@pytest.mark.parametrize("seed", sorted({*range(COUNT), 58}))  # 58 makes plain Newton cycle
+# 58 makes plain Newton cycle, and 158 has multipliers of very different sizes.
+@pytest.mark.parametrize("seed", sorted({*range(COUNT), 58, 158}))
 def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
     case = random_case(seed)
     result = ffwrap.solve(case, engine)
@@ -79,7 +80,10 @@ def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
             assert end < oracle.alpha(case, 0) or oracle.earlier(case, end) < start
         return
 
-    cost = oracle.follower_cost(case, result.t, result.w1, result.w2)
+    for count in (300_000, 6_000_000, 60_000_000):  # a wave with narrow spikes needs more points
+        cost = oracle.follower_cost(case, result.t, result.w1, result.w2, count)
+        if cost == pytest.approx(result.J_follower, rel=1e-3):
+            break
     assert cost == pytest.approx(result.J_follower, rel=1e-3)
     if case.target_u is not None:
         missed = oracle.misses(case, result.t, result.w1 + result.w2)

@@ -22,7 +22,7 @@ def test_a_method_is_one_folder_and_one_line():
         return cli(*arguments, status=status, env=os.environ | {"PYTHONPATH": os.getcwd()})
 
     keys = ["--set=method=frozen", "--set=u0=x", "--engine=python"]
-    assert "converged       True" in run("solve", *keys, "--out=out").stdout
+    assert re.search("converged +True", run("solve", *keys, "--out=out").stdout)
     assert "agrees" in run("compare", "out", "out/result.npz").stdout
     assert "means nothing" in run("solve", *keys, "--set=sigma=3", status=2).stderr
     assert 'engine "python" only' in run("solve", *keys[:2], status=2).stderr

@@ -97,7 +97,7 @@ def test_every_layout_of_the_same_solution_agrees(results, case):
         {"t": times, "x": r.x, "u": r.u},
         {"t": r.t, "x": r.x[0], "u": r.u},
         {"t": r.t[::4], "x": r.x[::4, ::2], "u": r.u[::4, ::2]},
-        {"t": middles, "w2": np.interp(middles, r.t, r.w2)},
+        {"t": middles, "w2": r.at(middles, field="w2")},
     ):  # fmt: skip
         comparison = ffwrap.compare(r, other, tol=1e-5)
         assert comparison.agree, str(comparison)

@@ -18,6 +18,7 @@ class Accurate(Method):
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
     keeps_jumps = True
+    is_exact = True
 
     def complete(self, values: dict[str, Any]) -> None:
         if _has_target(values):

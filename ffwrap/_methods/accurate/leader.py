@@ -120,7 +120,8 @@ def least_norm(
         and now.errors.max() > 1e-5
     ):
         status = Status.STALLED
-    if now.bound > ceiling or (not status and (now.misses > rho * (1 + 1e-5) + slack / 3).any()):
+    missed = now.misses > rho * (1 + 1e-5) + slack / 3
+    if now.bound > ceiling or (missed & problem.exact if status else missed).any():
         status = Status.OUT_OF_REACH
     steering = Steering(status, slack, tuple(now.multipliers), min(now.bound, ceiling))
     return nothing if status else now.z, steering

@@ -16,6 +16,11 @@ class Paper(Method):
     is_algorithm = True
     tolerance = 1e-4
     advice = "This is the algorithm as printed. --set method=accurate solves the problem as stated."
+    advice_on_gap = (
+        'method "paper" is heavily damped and keeps the printed sign, so the true wave differs '
+        "from "
+        "it. To check a solver of the stated problem, use method=accurate"
+    )
 
     def summary_fields(self, case: Case) -> list[str]:
         return ["state_change", "control_change", "critical_sigma"]

@@ -1,0 +1,109 @@
+"""How a solver's error falls as its grid is refined, as data, text and a figure."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from .._io.text import PathLike
+from .._model.result import finite
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+CONVERGES, SLOWLY = "converges", "converges too slowly"
+ELSEWHERE, DIVERGES = "converges to something else", "does not converge"
+INCONCLUSIVE = "inconclusive"
+ORDER_MARGIN = 0.15
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A quantity's relative error on each grid, and the `limit` that they extrapolate to.
+
+    `order` is None if the errors are as small as the reference can tell.
+    """
+
+    errors: list[float]
+    order: float | None
+    limit: float
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Convergence:
+    """True if the solver converges to the reference, at the expected order if one was given.
+
+    `steps` are the grids' sizes relative to the first, and `quantities` has a `Trend` for each
+    name.
+    """
+
+    solver: str
+    grids: list[str]
+    steps: list[float]
+    quantities: dict[str, Trend]
+    expected: float | None
+    problems: list[str]
+    notes: list[str]
+
+    @property
+    def order(self) -> float | None:
+        """The lowest observed order."""
+        orders = [trend.order for trend in self.quantities.values() if trend.order is not None]
+        return min(orders, default=None)
+
+    @property
+    def verdict(self) -> str:
+        verdicts = [trend.verdict for trend in self.quantities.values()]
+        for verdict in (DIVERGES, ELSEWHERE):
+            if verdict in verdicts:
+                return verdict
+        if self.problems:
+            return INCONCLUSIVE
+        if self.expected and self.order is not None and self.order < self.expected - ORDER_MARGIN:
+            return SLOWLY
+        return CONVERGES
+
+    def __bool__(self) -> bool:
+        return self.verdict == CONVERGES
+
+    def summary(self) -> dict[str, Any]:
+        """Ready for JSON."""
+        quantities = {name: dataclasses.asdict(trend) for name, trend in self.quantities.items()}
+        return {
+            "verdict": self.verdict,
+            "order": finite(self.order),
+            "solver": self.solver,
+            "grids": self.grids,
+            "quantities": finite(quantities),
+            "problems": self.problems,
+            "notes": self.notes,
+        }
+
+    def __repr__(self) -> str:
+        rate = "" if self.order is None else f", with order {self.order:.2f}"
+        rate += f" where {self.expected:g} is expected" if self.expected and rate else ""
+        lines = [f"{self.solver}: {self.verdict}{rate}. Compared: {', '.join(self.quantities)}."]
+        trends, width = self.quantities.values(), max(map(len, [*self.grids, "rel. error"])) + 2
+
+        def row(label: str, cells: list[str]) -> None:
+            lines.append(label.ljust(width) + "".join(cell.rjust(12) for cell in cells))
+
+        row("rel. error", list(self.quantities))
+        for i, grid in enumerate(self.grids):
+            row(grid, [f"{trend.errors[i]:.2e}" for trend in trends])
+        row("limit", [f"{trend.limit:.1e}" for trend in trends])
+        row("order", ["exact" if t.order is None else f"{t.order:.2f}" for t in trends])
+        lines += [f"{n} {t.verdict}" for n, t in self.quantities.items() if t.verdict != CONVERGES]
+        lines += [f"Problem: {text}" for text in self.problems]
+        return "\n".join(lines + [f"Note: {text}" for text in self.notes])
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """The errors against the grid's size, on logarithmic axes. `path` saves it too."""
+        from .._plots import figures
+        from .figure import draw_convergence
+
+        figure = draw_convergence(self)
+        if path is not None:
+            figures.save(figure, Path(path))
+        return figure
