@@ -1,7 +1,11 @@
+import json
 import os
 import shlex
+import subprocess
+import sys
 
 import pytest
+from helpers import ROOT, eventually
 
 import ffwrap
 from ffwrap._freefem.locate import find_binary
@@ -42,3 +46,54 @@ def faulty(freefem, tmp_path, monkeypatch):
 @pytest.fixture(autouse=True)
 def _in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def site(tmp_path_factory):
+    """A folder in which the wheel is installed."""
+    folder = tmp_path_factory.mktemp("site")
+    pip = [sys.executable, "-m", "pip", "--quiet"]
+    subprocess.run([*pip, "install", "--no-deps", "--target", folder, ROOT], check=True)
+    return folder
+
+
+class Cluster:
+    """A real Dask scheduler on the loopback interface, with the workers that a test adds."""
+
+    def __init__(self, folder):
+        self.folder, self.processes = folder, []
+
+    def start(self, *arguments, **environment):
+        folder = self.folder / f"node{len(self.processes)}"  # where a relative path finds nothing
+        folder.mkdir()
+        command = [sys.executable, "-m", "dask", *arguments, "--host=127.0.0.1", "--no-dashboard"]
+        command.append("--dashboard-address=127.0.0.1:0")
+        self.processes.append(
+            subprocess.Popen(
+                command, cwd=folder, stderr=subprocess.DEVNULL, env=os.environ | environment
+            )
+        )
+        return self.processes[-1]
+
+    def add_workers(self, count, **environment):
+        import distributed
+
+        options = ("worker", self.address, "--nthreads=1", "--no-nanny")
+        added = [self.start(*options, **environment) for _ in range(count)]
+        with distributed.Client(self.address) as client:
+            client.wait_for_workers(sum(p.poll() is None for p in self.processes) - 1, timeout=60)
+        return added
+
+
+@pytest.fixture
+def cluster(freefem, tmp_path):
+    cluster, file = Cluster(tmp_path), tmp_path / "scheduler.json"
+    try:
+        cluster.scheduler = cluster.start("scheduler", "--port=0", f"--scheduler-file={file}")
+        eventually(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        cluster.address = json.loads(file.read_text())["address"]
+        yield cluster
+    finally:
+        for process in cluster.processes:
+            process.kill()
+            process.wait()

@@ -7,20 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
 from helpers import ROOT
 
 import ffwrap
 from ffwrap._model.case import KEYS
-
-
-@pytest.fixture(scope="module")
-def site(tmp_path_factory):
-    """A folder in which the wheel is installed."""
-    folder = tmp_path_factory.mktemp("site")
-    pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "install", "--no-deps", "--target", folder, ROOT], check=True)
-    return folder
 
 
 def readme_example():

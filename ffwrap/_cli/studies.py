@@ -37,6 +37,9 @@ def sweep(
     fields: Annotated[
         bool | None, Option("--fields/--no-fields", help="Keep the arrays, or summaries only.")
     ] = None,
+    wait: Annotated[
+        float | None, Option(metavar="SECONDS", help="How long to wait with no Dask worker.")
+    ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Say what would run, and why.")] = False,
 ) -> None:
     """Run what is missing, failed or stale of a study."""
@@ -55,11 +58,12 @@ def sweep(
         fields=fields,
         dry_run=dry_run,
         progress=True,
+        wait=wait,
     )
     _print_states(frame, plan=dry_run)
     if not dry_run:
         print(f"Results: {folder / 'results.csv'}")
-        raise typer.Exit(0 if frame["converged"].all() else 1)
+        raise typer.Exit(0 if (frame["status"] == "ok").all() else 1)
 
 
 @app.command()

@@ -5,7 +5,8 @@
 The command runs in FOLDER, in a process group of its own, with no input, and with its output in
 the file `log`. PLUGINS, unless empty, is its FF_LOADPATH. The whole group is killed when the
 command ends, when a file `stop` appears, on a signal, or when the reader of this script's output
-goes away, which covers an ffwrap that was killed outright. The exit status is the command's.
+goes away, which covers an ffwrap that was killed outright. The exit status is the command's, or
+128 plus the signal that stopped this script.
 
 This is a script and is never imported. It starts once for each run, so it imports little.
 """
@@ -74,6 +75,8 @@ def main(folder: str, plugins: str, *command: str) -> int:
         import shutil
 
         shutil.rmtree(folder, ignore_errors=True)
+    if caught_stop := set(caught) - {signal.SIGCHLD}:
+        return 128 + min(caught_stop)
     code = os.waitstatus_to_exitcode(status)
     return code if code >= 0 else 128 - code
 

@@ -96,6 +96,6 @@ def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:
             if not (printed := re.search(r"ffwrap probe (\S+)", log)):
                 raise process.failure("FreeFem++ exited without the expected output", folder)
         except SolverError as error:
-            raise SolverError(f"{binary} cannot run a one-line script. {error}") from None
+            raise type(error)(f"{binary} cannot run a one-line script. {error}") from None
     banner = re.search(r"FreeFem\+\+ v\s*(\S.*)", log)
     return banner[1].strip().removesuffix(" ( - git no git)") if banner else printed[1]

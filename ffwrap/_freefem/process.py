@@ -1,8 +1,11 @@
 """One FreeFem++ process in a scratch folder, under a deadline. guard.py does the killing."""
 
 import contextlib
+import os
 import re
+import shutil
 import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -11,19 +14,33 @@ from concurrent.futures import Future, wait
 from pathlib import Path
 
 from .._model.deadline import Deadline
-from .._model.errors import OutputError, SolverError
+from .._model.errors import Crashed, Interrupted, OutputError, SolverError
 
 ALTERS_RESULTS = False
 
 SCRIPT = "run.edp"
 _LOG_BYTES = 2**20
+# It outlasts the polite signals, and removes the folder once nothing holds its input open.
+_CLEANER = ["/bin/sh", "-c", 'trap "" HUP INT TERM; read -r done || exec rm -rf -- "$0"']
+_STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM) if os.name == "posix" else ()
 
 
 @contextlib.contextmanager
 def scratch() -> Iterator[Path]:
+    """A temporary folder that goes even if this process is killed, as when its job is cancelled."""
     try:
-        with tempfile.TemporaryDirectory(prefix="ffwrap-", ignore_cleanup_errors=True) as folder:
-            yield Path(folder)
+        folder = tempfile.mkdtemp(prefix="ffwrap-")
+        with subprocess.Popen(
+            [*_CLEANER, folder],
+            stdin=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        ) as cleaner:
+            try:
+                yield Path(folder)
+            finally:
+                shutil.rmtree(folder, ignore_errors=True)
+                cleaner.communicate(b"done\n")
     except OSError as error:
         raise OutputError(f"cannot use the temporary folder (TMPDIR sets it): {error}") from None
 
@@ -58,10 +75,12 @@ def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> No
             (folder / "stop").touch()
             wait([status])
     if code := status.result():
-        how = f"failed with status {code}"
-        if code - 128 in signal.valid_signals():
-            how = f"crashed ({signal.strsignal(code - 128)})"
-        raise failure(f"FreeFem++ {how}", folder)
+        number = code - 128 if code > 0 else -code
+        if number in _STOPS:
+            raise Interrupted(f"FreeFem++ was stopped from outside ({signal.strsignal(number)})")
+        if number in signal.valid_signals():
+            raise Crashed(str(failure(f"FreeFem++ crashed ({signal.strsignal(number)})", folder)))
+        raise failure(f"FreeFem++ failed with status {code}", folder)
 
 
 def read_log(folder: Path) -> str:

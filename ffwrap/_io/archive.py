@@ -4,6 +4,7 @@ import dataclasses
 import io
 import json
 import zipfile
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -55,13 +56,31 @@ def pack(result: Result, compact: bool = False) -> bytes:
     return buffer.getvalue()
 
 
-def unpack(path: Path) -> Result:
+class Exports(dict[str, Any]):
+    """What a user's script exported, by name. `warnings` says if the run is stale."""
+
+    warnings: tuple[str, ...] = ()
+
+
+def pack_exports(exports: Mapping[str, np.ndarray]) -> bytes:
+    arrays: dict[str, Any] = {f"export_{name}": values for name, values in exports.items()}
+    buffer = io.BytesIO()
+    np.savez(buffer, meta=json.dumps({"format": FORMAT}), **arrays)
+    return buffer.getvalue()
+
+
+def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:
+    """A result or a script's exports, with `warnings` added to its own."""
     try:
         with np.load(path) as file:
             arrays = dict(file)
         meta = json.loads(str(arrays.pop("meta")))
         check_format(meta, path)
         del meta["format"]
+        if not meta:
+            exports = Exports({name.removeprefix("export_"): a[()] for name, a in arrays.items()})
+            exports.warnings = tuple(warnings)
+            return exports
         case = Case._restored(meta.pop("case"))
         if names := [name for name in arrays if name.startswith("wave_")]:
             meta["_wave"] = wave = Wave(**{name[5:]: arrays.pop(name) for name in names})
@@ -73,7 +92,7 @@ def unpack(path: Path) -> Result:
             arrays["x"] = np.outer(case._motion(arrays["t"]), arrays.pop("y"))
             for name in case._rules.fields:
                 arrays.setdefault(name, np.zeros_like(arrays["x"]))
-        return Result(case=case, **arrays, **meta | {"warnings": tuple(meta["warnings"])})
+        return Result(case=case, **arrays, **meta | {"warnings": (*meta["warnings"], *warnings)})
     except NewerFormat:
         raise
     except OSError as error:

@@ -6,9 +6,10 @@ from collections.abc import Hashable, Sequence
 from .._model import registry
 from .._model.case import Case
 from .._model.deadline import Deadline
-from .._model.errors import InputError
+from .._model.errors import InputError, SolverError
 from .._model.result import Result
 from .._model.rules import Rules
+from . import memory
 from .engines import Engine
 
 
@@ -26,6 +27,10 @@ class Method(Rules):
 
     def batch_key(self, case: Case) -> Hashable | None:
         """Cases of a study with equal keys are solved in one call. With None, each is alone."""
+        return None
+
+    def memory(self, case: Case, engine: str) -> float | None:
+        """About how many bytes a solve needs, if that is known beforehand."""
         return None
 
     def batch_size(self, case: Case) -> int:
@@ -51,7 +56,17 @@ def solve_all(
 ) -> list[Result]:
     check_engine(cases[0], engine.name)
     module = importlib.import_module(f"{registry.METHODS[cases[0].method]}.{engine.name}")
-    return module.solve(cases, engine, deadline, in_study)
+    need = method_of(cases[0]).memory(cases[0], engine.name)
+    try:
+        return module.solve(cases, engine, deadline, in_study)
+    except MemoryError:
+        raise SolverError(f"the solve ran out of memory. {memory.advice(need)}") from None
+    except SolverError as error:
+        if memory.is_likely_cause(error, need):
+            raise type(error)(
+                f"{error}\nThe likely cause is memory. {memory.advice(need)}"
+            ) from None
+        raise
 
 
 def script_of(case: Case) -> str:

@@ -32,6 +32,14 @@ class SolverError(Error):
     exit_status = 3
 
 
+class Crashed(SolverError):
+    """A solver died on a signal."""
+
+
+class Interrupted(SolverError):
+    """A solver was told to stop from outside, as when its job is cancelled."""
+
+
 class OutputError(Error):
     """A result could not be written, as on a full disk."""
 

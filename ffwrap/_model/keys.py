@@ -27,6 +27,7 @@ class Key(Generic[Given, Held]):
     default: Any
     check: Callable[[str, Any], Any]  # gives the canonical value, or a ValueError naming the key
     place: str = ""  # for a formula of the data, where it lives
+    variables: tuple[str, ...] = ()  # the names that its formulas may use
 
     def __get__(self, case: object, owner: type) -> Held:
         return self.default  # for the class only: a case holds its own values
@@ -92,7 +93,7 @@ def number(
                 return kind(float(value) + 0.0)  # adding zero turns -0.0 into 0.0
         raise ValueError(f"{key} must be {wanted}, not {quoted(given)}")
 
-    return Key(default, check, place)
+    return Key(default, check, place, variables)
 
 
 def positive(default: float | None) -> Key[Any, Any]:

@@ -10,7 +10,7 @@ from .._model.deadline import Deadline
 from .._model.errors import SolverError
 from .._model.result import Result
 from .._study.store import FAILED
-from .._study.study import of_cases
+from .._study.study import read_study
 from .._study.sweep import Sweep
 from .triangulation import Triangulation, triangulate
 
@@ -51,7 +51,9 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
     if engine == "freefem":
         wanted = [*PLANAR_WEIGHTS, *PLANAR_HORIZONS[::-1], *FIXED_STEP, *wanted]
     cases = list(dict.fromkeys(wanted))
-    with Sweep(of_cases(cases), folder, engine, jobs, timeout=timeout, progress=progress) as sweep:
+    with Sweep(
+        read_study(cases, engine), folder, jobs, timeout=timeout, progress=progress
+    ) as sweep:
         sweep.run()
         frame = sweep.tabulate()
     if len(failed := frame[frame["status"] == FAILED]):

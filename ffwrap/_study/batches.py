@@ -1,111 +1,120 @@
-"""The unit of work: cases that can share one process, here or on a worker."""
+"""The unit of work: tasks that can share one process, here or on a worker."""
 
+import dataclasses
 import datetime
 import math
 import platform
 import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._io import archive
 from .._methods.engines import Engine, open_engine
-from .._methods.method import method_of, solve_all
-from .._model.case import KEYS, Case
 from .._model.deadline import Deadline
-from .._model.errors import Error
-from .._model.result import Result
+from .._model.errors import Error, Interrupted
 from .._version import __version__
 from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
+from .task import Task, kind_of
 
-# A killed sweep loses at most the batches under way.
-_MOST_CASES = 50
+_MOST_TASKS = 50  # a killed sweep loses the batches under way
 
 Outcome = tuple[str, Record, bytes | None]  # the run's name, its record, its fields
 
 
+class Unfit(Error):
+    """This process cannot do the work, though another might."""
+
+
 @dataclass(frozen=True)
 class Batch:
-    cases: Mapping[str, Case]  # by the run's name
+    tasks: Sequence[Task]
     solver: SolverId
-    timeout: float  # for each case
+    timeout: float  # for each task
     fields: bool
 
+    def singles(self) -> list["Batch"]:
+        return [dataclasses.replace(self, tasks=[task]) for task in self.tasks]
 
-def group(cases: Mapping[str, Case], workers: int) -> list[dict[str, Case]]:
-    """Cases with one batch key go together, and those that differ in σ alone are neighbours."""
-    meshes: dict[object, dict[tuple[Any, ...], list[str]]] = {}
-    for run, case in cases.items():
-        key = method_of(case).batch_key(case)
-        mesh = run if key is None else (case.method, key)
-        data = tuple(getattr(case, name) for name in KEYS if name != "sigma")
-        meshes.setdefault(mesh, {}).setdefault(data, []).append(run)
+
+def group(tasks: Collection[Task], workers: int) -> list[list[Task]]:
+    """Tasks that may share work go together, in batches that leave no worker idle."""
+    shared: dict[object, dict[object, list[Task]]] = {}
+    for task in tasks:
+        key, family, _ = task.batching()
+        shared.setdefault((kind_of(task), key), {}).setdefault(family, []).append(task)
     groups = []
-    for families in meshes.values():
-        runs = [run for family in families.values() for run in family]
-        fitting = method_of(cases[runs[0]]).batch_size(cases[runs[0]])
-        size = max(1, min(_MOST_CASES, fitting, math.ceil(len(cases) / workers)))
-        groups += [
-            {run: cases[run] for run in runs[i : i + size]} for i in range(0, len(runs), size)
-        ]
+    for families in shared.values():
+        members = [task for family in families.values() for task in family]
+        size = max(1, min(_MOST_TASKS, members[0].batching()[2], math.ceil(len(tasks) / workers)))
+        groups += [members[i : i + size] for i in range(0, len(members), size)]
     return groups
 
 
-def identify(engine: str, methods: Sequence[str], timeout: float) -> dict[str, SolverId]:
-    version = open_engine(engine, Deadline(timeout)).version
-    return {method: SolverId.of(method, engine, version) for method in methods}
+def solvers_for(kinds: Iterable[str], versions: dict[str, str]) -> dict[str, SolverId]:
+    """`versions` has that of each engine."""
+    pairs = {kind: kind.split("/") for kind in kinds}
+    return {kind: SolverId.of(m, engine, versions[engine]) for kind, (m, engine) in pairs.items()}
+
+
+def engines_of(kinds: Iterable[str]) -> list[str]:
+    return sorted({kind.split("/")[1] for kind in kinds})
+
+
+def identify(kinds: Sequence[str], timeout: float) -> tuple[str, dict[str, SolverId] | str]:
+    """This machine's name, and its solvers or why it has none."""
+    try:
+        versions = {e: open_engine(e, Deadline(timeout)).version for e in engines_of(kinds)}
+        return platform.node(), solvers_for(kinds, versions)
+    except Interrupted:
+        raise
+    except Error as error:
+        return platform.node(), str(error)
 
 
 def run_elsewhere(batch: Batch) -> list[Outcome]:
-    """In a process that must find its own solver, and check that it is the expected one."""
+    """In a process that must find its own solver. Raises Unfit unless it is the expected one."""
     try:
         engine = open_engine(batch.solver.engine, Deadline(batch.timeout))
+    except Interrupted:
+        raise
     except Error as error:
-        return failures(batch, str(error))
+        raise Unfit(str(error)) from None
     own = SolverId.of(batch.solver.method, engine.name, engine.version)
     if change := own.change_from(batch.solver):
-        return failures(batch, f"the worker on {platform.node()} has another solver: {change}")
+        raise Unfit(f"it has another solver: {change}")
     return run(batch, engine)
 
 
 def run(batch: Batch, engine: Engine, stop: threading.Event | None = None) -> list[Outcome]:
-    """If cases fail together, each is tried alone, so that one cannot take the rest down."""
-    cases, started = list(batch.cases.values()), time.perf_counter()
+    """If tasks fail together, each is tried alone, so that one cannot take the rest down."""
+    tasks, started = batch.tasks, time.perf_counter()
     deadline = Deadline(batch.timeout, stop)
     try:
-        results = solve_all(cases, engine, deadline, in_study=True)
+        outputs = tasks[0].run(tasks, engine, deadline, batch.fields)
+    except Interrupted:
+        raise  # that says nothing about the tasks
     except Exception as error:
-        if len(cases) == 1 or deadline.stop.is_set():
+        if len(tasks) == 1 or deadline.stop.is_set():
             return failures(batch, str(error) if isinstance(error, Error) else repr(error))
-        alone = (
-            Batch({name: case}, batch.solver, batch.timeout, batch.fields)
-            for name, case in batch.cases.items()
-        )
-        return [outcome for each in alone for outcome in run(each, engine, stop)]
-    provenance = _provenance() | {"seconds": (time.perf_counter() - started) / len(cases)}
+        return [outcome for each in batch.singles() for outcome in run(each, engine, stop)]
+    provenance = _provenance() | {"seconds": (time.perf_counter() - started) / len(tasks)}
     return [
-        (name, _record(result, provenance), archive.pack(result, True) if batch.fields else None)
-        for name, result in zip(batch.cases, results, strict=True)
+        (task.name, _record(task, OK if s["converged"] else NOT_CONVERGED, s, provenance), fields)
+        for task, (s, fields) in zip(tasks, outputs, strict=True)
     ]
 
 
 def failures(batch: Batch, reason: str) -> list[Outcome]:
     summary = {"engine": batch.solver.engine, "converged": False, "reason": reason}
-    shared = {"status": FAILED, "summary": summary, "provenance": _provenance()}
-    return [(name, shared | {"case": case.to_dict()}, None) for name, case in batch.cases.items()]
+    return [(t.name, _record(t, FAILED, summary, _provenance()), None) for t in batch.tasks]
 
 
-def _record(result: Result, provenance: dict[str, Any]) -> Record:
-    return {
-        "status": OK if result.converged else NOT_CONVERGED,
-        "case": result.case.to_dict(),
-        "summary": result.summary(),
-        "provenance": provenance,
-    }
+def _record(task: Task, status: str, summary: Record, provenance: Record) -> Record:
+    return {"status": status, "case": task.inputs(), "summary": summary, "provenance": provenance}
 
 
 def _provenance() -> dict[str, Any]:

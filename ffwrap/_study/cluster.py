@@ -1,20 +1,60 @@
-"""Run batches on a dask.distributed cluster. Results come back over its network, not as files."""
+"""Run batches on a dask.distributed cluster. Results come back over its network, not as files.
 
-import itertools
+Each worker is first asked for its solver, and each batch is sent to one worker that has the right
+one. So a worker that fails at once cannot drain the queue, and a lost worker's batches go
+elsewhere.
+"""
+
+import collections
+import contextlib
+import sys
+import threading
+import time
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError
+from dataclasses import dataclass
 from typing import Any
 
 from .._model.errors import Error, InputError, SolverError
 from . import batches
-from .batches import Batch, Outcome
+from .batches import Batch, Outcome, Unfit
+from .identity import SolverId
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.25
+_REMINDER_SECONDS = 300
+_STRAGGLER_SECONDS = 5  # how long the choice of solver waits for a worker that is slow to answer
+# A task may itself be what kills its workers. After some losses it runs alone, and later it fails.
+_LOSSES_TO_SPLIT, _LOSSES_TO_FAIL = 3, 12
+
+
+@dataclass
+class _Worker:
+    threads: int
+    question: Any  # the future of its answer
+    host: str
+    solvers: dict[str, SolverId] | None = None
+    refused: bool = False
+
+
+@dataclass
+class _Job:
+    batch: Batch
+    losses: int = 0
+    worker: str = ""
 
 
 class Cluster:
+    """`known` has the engines' versions in the last study. `wait` limits the time with no worker."""
+
     def __init__(
-        self, engine: str, methods: Sequence[str], timeout: float, jobs: int | None, address: str
+        self,
+        kinds: Sequence[str],
+        timeout: float,
+        jobs: int | None,
+        address: str,
+        wait: float,
+        known: dict[str, str],
+        dry_run: bool,
     ) -> None:
         try:
             import distributed
@@ -22,7 +62,6 @@ class Cluster:
             raise InputError(
                 '--scheduler needs Dask: install ffwrap with its extra "dask"'
             ) from None
-        self._dask, self._address, self._jobs = distributed, address, jobs
         try:
             distributed.comm.get_address_host_port(address, strict=False)
         except ValueError as error:
@@ -33,47 +72,32 @@ class Cluster:
             )
         except OSError as error:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        self._kinds, self._timeout, self._jobs = kinds, timeout, jobs
+        self._address, self._wait = address, wait
+        self._workers: dict[str, _Worker] = {}
+        self._warned: set[tuple[str, str]] = set()
+        self._news = threading.Event()
+        self._idle_since: float | None = None
+        self._reminded = 0.0
+        self.solvers: dict[str, SolverId] = {}
         try:
-            # The workers' solver is the one that counts. This waits until there is a worker.
-            self.solvers = self._submit(batches.identify, engine, methods, timeout).result()
-        except BaseException as error:
+            with self._scheduler_errors():
+                self._choose_solvers(known, dry_run)
+        except BaseException:
             self.close()
-            if isinstance(error, Exception):
-                raise SolverError(f"a worker at {address} cannot solve: {error}") from None
             raise
 
     @property
     def workers(self) -> int:
-        return self._jobs or max(1, sum(self._client.nthreads().values()))
+        return self._jobs or max(1, sum(worker.threads for worker in self._fit().values()))
 
-    def _submit(self, function: Any, *arguments: Any) -> Any:
-        return self._client.submit(function, *arguments, pure=False)
+    def close(self) -> None:
+        self._client.close()
 
-    def run(self, work: Iterable[Batch]) -> Iterator[list[Outcome]]:
-        """Dask itself runs a lost worker's batches again elsewhere."""
-        work = iter(work)
-        pending: dict[Any, Batch] = {}
-        finished = self._dask.as_completed(loop=self._client.loop)
+    @contextlib.contextmanager
+    def _scheduler_errors(self) -> Iterator[None]:
         try:
-            while True:
-                # Workers may join at any time, so ask again how much work to hold ready.
-                room = (self._jobs or 2 * self.workers) - len(pending)
-                for batch in itertools.islice(work, max(0, room)):
-                    future = self._submit(batches.run_elsewhere, batch)
-                    pending[future] = batch
-                    finished.add(future)
-                if not pending:
-                    return
-                future = next(finished)
-                batch = pending.pop(future)
-                try:
-                    outcomes = future.result()
-                except (CancelledError, OSError):
-                    raise
-                except Exception as error:  # such as KilledWorker
-                    outcomes = batches.failures(batch, f"{type(error).__name__}: {error}")
-                future.release()
-                yield outcomes
+            yield
         except Error:
             raise
         except Exception as error:  # Dask raises many kinds, and they differ between releases
@@ -82,5 +106,155 @@ class Cluster:
                 "What finished is stored."
             ) from error
 
-    def close(self) -> None:
-        self._client.close()
+    def _submit(self, worker: str, function: Any, *arguments: Any) -> Any:
+        future = self._client.submit(function, *arguments, pure=False, workers=[worker])
+        future.add_done_callback(lambda _: self._news.set())
+        return future
+
+    def _pause(self) -> None:
+        self._news.wait(_POLL_SECONDS)
+        self._news.clear()
+
+    def _fit(self) -> dict[str, _Worker]:
+        return {at: w for at, w in self._workers.items() if w.solvers and not w.refused}
+
+    def _refuse(self, address: str, reason: str) -> None:
+        worker = self._workers[address]
+        worker.refused = True
+        if (worker.host, reason) not in self._warned:
+            self._warned.add((worker.host, reason))
+            print(
+                f"Warning: the worker on {worker.host} ({address}) gets no work: {reason}",
+                file=sys.stderr,
+            )
+
+    def _survey(self) -> None:
+        """Forget the workers that left, question those that came, and judge their answers."""
+        present = self._client.nthreads()
+        self._workers = {at: worker for at, worker in self._workers.items() if at in present}
+        for at in present.keys() - self._workers.keys():
+            question = self._submit(at, batches.identify, self._kinds, self._timeout)
+            self._workers[at] = _Worker(
+                present[at], question, at.split("//")[-1].rpartition(":")[0]
+            )
+        for at, worker in self._workers.items():
+            if not (worker.solvers or worker.refused) and worker.question.done():
+                try:
+                    worker.host, answer = worker.question.result(timeout=_CONNECT_SECONDS)
+                except Exception as error:  # such as a worker that lacks ffwrap
+                    answer = f"{type(error).__name__}: {error}"
+                if isinstance(answer, str):
+                    self._refuse(at, answer)
+                else:
+                    worker.solvers = answer
+            if worker.solvers and not worker.refused:
+                # Its code must be this machine's. Until the choice is made, any version will do.
+                versions = {each.engine: each.version for each in worker.solvers.values()}
+                wanted = self.solvers or batches.solvers_for(self._kinds, versions)
+                changes = (worker.solvers[kind].change_from(wanted[kind]) for kind in wanted)
+                if change := next(filter(None, changes), ""):
+                    self._refuse(at, f"it has another solver: {change}")
+
+    def _choose_solvers(self, known: dict[str, str], dry_run: bool) -> None:
+        """Those that the study last had if a worker has them, and otherwise the commonest."""
+        started = time.monotonic()
+        while True:
+            self._survey()
+            silent = any(not (w.solvers or w.refused) for w in self._workers.values())
+            late = time.monotonic() > started + _STRAGGLER_SECONDS
+            if (self._fit() or dry_run) and (late or not silent):
+                break
+            if not silent:
+                self._mind_the_wait()
+                started = time.monotonic()
+            self._pause()
+        offers = [worker.solvers for worker in self._fit().values() if worker.solvers]
+        if offers:
+            self.solvers = max(
+                offers,
+                key=lambda offer: (
+                    all(known.get(each.engine) == each.version for each in offer.values()),
+                    offers.count(offer),
+                ),
+            )
+            self._survey()
+        else:
+            print(
+                "No worker is there to ask, so the plan assumes the last solver.", file=sys.stderr
+            )
+            versions = dict.fromkeys(batches.engines_of(self._kinds), "an unknown version") | known
+            self.solvers = batches.solvers_for(self._kinds, versions)
+
+    def _mind_the_wait(self) -> None:
+        """Called while no worker is fit."""
+        now = time.monotonic()
+        if self._idle_since is None:
+            self._idle_since, self._reminded = now, -float("inf")
+        state = f"there is no worker{' that can solve' if self._workers else ''} at {self._address}"
+        kept = "Finished runs are stored, and the same command resumes."
+        if now > self._idle_since + self._wait:
+            raise SolverError(f"{state}, after waiting {self._wait:g} s. {kept}")
+        if now > self._reminded + _REMINDER_SECONDS:
+            self._reminded = now
+            print(f"Waiting: {state}. {kept} --wait limits the wait.", file=sys.stderr, flush=True)
+
+    def run(self, work: Iterable[Batch]) -> Iterator[list[Outcome]]:
+        fresh = map(_Job, work)
+        waiting: collections.deque[_Job] = collections.deque()
+        pending: dict[Any, _Job] = {}
+        while True:
+            with self._scheduler_errors():
+                self._survey()
+                finished = list(self._collect(pending, waiting))
+                while address := self._with_room(pending.values()):
+                    if not (job := waiting.popleft() if waiting else next(fresh, None)):
+                        break
+                    job.worker = address
+                    pending[self._submit(address, batches.run_elsewhere, job.batch)] = job
+            yield from finished
+            if not (pending or waiting):
+                if not (job := next(fresh, None)):
+                    return
+                waiting.append(job)
+            if any(not worker.refused for worker in self._workers.values()):
+                self._idle_since = None
+            else:
+                self._mind_the_wait()
+            self._pause()
+
+    def _with_room(self, pending: Iterable[_Job]) -> str:
+        """The least busy of the fit workers, unless each has a batch in hand for every thread."""
+        loads = collections.Counter(job.worker for job in pending)
+        if self._jobs and loads.total() >= self._jobs:
+            return ""
+        shares = {at: loads[at] / worker.threads for at, worker in self._fit().items()}
+        return min((at for at in shares if shares[at] < 2), key=shares.__getitem__, default="")
+
+    def _collect(
+        self, pending: dict[Any, _Job], waiting: collections.deque[_Job]
+    ) -> Iterator[list[Outcome]]:
+        """The outcomes that are in. Batches that their worker will never finish go back to wait."""
+        for future, job in list(pending.items()):
+            gone = job.worker not in self._workers
+            if not (gone or future.done()):
+                continue
+            del pending[future]
+            try:
+                if not gone:
+                    yield future.result(timeout=3 * _CONNECT_SECONDS)
+                    continue
+                cause = "its worker left"
+            except Unfit as error:
+                self._refuse(job.worker, str(error))
+                waiting.append(job)
+                continue
+            except Exception as error:  # such as KilledWorker, or FreeFem++ being told to stop
+                cause = f"{type(error).__name__}: {error}"
+            finally:
+                future.release()
+            if job.losses + 1 == _LOSSES_TO_FAIL:
+                reason = f"it was lost {_LOSSES_TO_FAIL} times. The last time, {cause}"
+                yield batches.failures(job.batch, f"{reason}. It may need more memory or time.")
+            else:
+                parts = job.batch.singles() if job.losses + 1 == _LOSSES_TO_SPLIT else [job.batch]
+                waiting.extend(_Job(part, job.losses + 1) for part in parts)

@@ -34,6 +34,13 @@ def code_digest(method: str, engine: str) -> str:
     return of_file(Path(spec.origin).with_name(f"{engine}.py"))
 
 
+@functools.cache
+def of_script_runner() -> str:
+    """A user's script is in its run's name, so only the code that reads its exports is left."""
+    text = (Path(__file__).parent / "script" / "task.py").read_text(encoding="utf-8")
+    return _hashed(_IMPORT.sub("", _PYTHON_PROSE.sub(r"\1", text)))
+
+
 def of_file(root: Path) -> str:
     bodies: dict[Path, str] = {}
     imports: dict[Path, list[tuple[Path, str]]] = {}

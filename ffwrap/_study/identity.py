@@ -9,6 +9,8 @@ from typing import Any
 from .._model.case import Case
 from . import fingerprint
 
+SCRIPT = "script"  # stands for the method of a user's own script
+
 
 def digest(value: Any, length: int) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:length]
@@ -28,7 +30,10 @@ class SolverId:
 
     @classmethod
     def of(cls, method: str, engine: str, version: str) -> "SolverId":
-        code = fingerprint.code_digest(method, engine) if method else ""
+        if method == SCRIPT:
+            code = fingerprint.of_script_runner()
+        else:
+            code = fingerprint.code_digest(method, engine) if method else ""
         return cls(engine, code, version, method)
 
     @functools.cached_property

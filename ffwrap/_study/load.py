@@ -3,7 +3,7 @@
 import numbers
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._io import archive
 from .._io.text import PathLike
@@ -16,10 +16,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def load(path: PathLike, run: int | str | None = None) -> Result:
+def load(path: PathLike, run: int | str | None = None) -> Result | Any:
     """The result that `solve --out` saved in a folder, a stored .npz, or one run of a study.
 
     `run` is a row's number in the study's results, counted from 0, or its entry in column `run`.
+    A run of your own script gives a dictionary of its exports. A stale run says so in `warnings`.
     """
     path = Path(path)
     if run is None:

@@ -10,19 +10,16 @@ from .._model.deadline import Deadline
 from .._model.errors import Error
 from . import batches
 from .batches import Batch, Outcome
-from .identity import SolverId
 from .workers import Workers, cores
 
 
 class Local:
     """Threads that each drive a FreeFem++ process or, for engine "python", a worker process."""
 
-    def __init__(
-        self, engine: str, methods: Sequence[str], timeout: float, jobs: int | None
-    ) -> None:
+    def __init__(self, kinds: Sequence[str], timeout: float, jobs: int | None) -> None:
         self.workers = jobs or cores()
-        self._engine = open_engine(engine, Deadline(timeout))
-        self.solvers = {name: SolverId.of(name, engine, self._engine.version) for name in methods}
+        self._engines = {e: open_engine(e, Deadline(timeout)) for e in batches.engines_of(kinds)}
+        self.solvers = batches.solvers_for(kinds, {n: e.version for n, e in self._engines.items()})
         self._stop = threading.Event()
         self._processes = Workers()
         self._threads = ThreadPoolExecutor(self.workers)
@@ -45,9 +42,10 @@ class Local:
         self._threads.shutdown(cancel_futures=True)
 
     def _one(self, batch: Batch) -> list[Outcome]:
-        if self._engine.name == "freefem":
-            return batches.run(batch, self._engine, self._stop)
+        engine = self._engines[batch.solver.engine]
         try:
+            if engine.installation:
+                return batches.run(batch, engine, self._stop)
             return self._processes.call(batches.run_elsewhere, batch)
         except Error as error:
             return batches.failures(batch, str(error))

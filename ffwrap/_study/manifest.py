@@ -11,7 +11,7 @@ from .._io.text import PathLike
 from .._methods.engines import open_engine
 from .._model.deadline import Deadline
 from .._model.errors import InputError, SolverError
-from .identity import SolverId
+from .identity import SCRIPT, SolverId
 from .store import Store, read_json, write_json
 
 if TYPE_CHECKING:
@@ -25,8 +25,8 @@ _NUMBERS = ("iterations", "error", "norm_w1", "norm_w2", "J_leader", "J_follower
 class Manifest:
     runs: list[str]
     rows: list[dict[str, Any]]
-    methods: list[str]  # of each run
-    solvers: dict[str, SolverId]  # by method
+    kinds: list[str]  # of each run: its method and engine
+    solvers: dict[str, SolverId]  # by kind
     fields: bool
     local: bool  # whether it ran on this machine's solver, not on a cluster's
 
@@ -50,45 +50,61 @@ class Manifest:
             raise InputError(f"{store.folder} holds no study: there is no {_FILE}")
         if content.pop("format") == 1:  # one solver served every method
             content["solvers"] = {"": content.pop("solver")}
-            content["methods"] = [""] * len(content["runs"])
-        solvers = {method: SolverId(**each) for method, each in content.pop("solvers").items()}
+            content["kinds"] = [""] * len(content["runs"])
+        solvers = {kind: SolverId(**each) for kind, each in content.pop("solvers").items()}
         return cls(solvers=solvers, **content)
 
     def solver_of(self, row: int) -> SolverId:
-        return self.solvers[self.methods[row]]
+        return self.solvers[self.kinds[row]]
 
     def save(self, store: Store) -> None:
-        solvers = {method: dataclasses.asdict(each) for method, each in self.solvers.items()}
+        solvers = {kind: dataclasses.asdict(each) for kind, each in self.solvers.items()}
         write_json(store.folder / _FILE, vars(self) | {"solvers": solvers})
 
+    def versions(self) -> dict[str, str]:
+        return {solver.engine: solver.version for solver in self.solvers.values()}
+
     def today(self) -> "Manifest":
-        """The same study for the solver as it is now, as far as this machine can tell."""
-        engine, version = self.solver_of(0).engine, self.solver_of(0).version
-        if self.local:
+        """The same study for the solvers as they are now, as far as this machine can tell."""
+        versions = self.versions()
+        for engine in versions if self.local else ():
             with contextlib.suppress(SolverError):
-                version = open_engine(engine, Deadline(20)).version
-        solvers = {method: SolverId.of(method, engine, version) for method in self.solvers}
+                versions[engine] = open_engine(engine, Deadline(20)).version
+        solvers = {
+            kind: SolverId.of(old.method, old.engine, versions[old.engine])
+            for kind, old in self.solvers.items()
+        }
         return dataclasses.replace(self, solvers=solvers)
 
-    def frame(self, store: Store, plan: bool = False) -> "pd.DataFrame":
-        """A row for each case. With `plan`, any run that a sweep would do again says why."""
-        import pandas as pd
-
+    def table(self, store: Store, plan: bool = False) -> tuple[list[str], list[dict[str, Any]]]:
+        """The columns, and a row for each run. With `plan`, any that a sweep would do says why."""
         rows = []
-        for run, varied, method in zip(self.runs, self.rows, self.methods, strict=True):
-            solver = self.solvers[method]
+        for run, varied, kind in zip(self.runs, self.rows, self.kinds, strict=True):
+            solver = self.solvers[kind]
             state = store.state(run, solver, self.fields and plan)
             row = dict(varied, status=state.todo, engine=solver.engine, converged=False)
-            row |= dict.fromkeys(_NUMBERS, float("nan"))
+            if solver.method != SCRIPT:
+                row |= dict.fromkeys(_NUMBERS, float("nan"))
+            row |= {"reason": state.detail, "warnings": "", "run": run}
             if state.record:
                 row |= _flat(state.record["summary"]) | {"status": state.record["status"]}
-            # These go last in the table, after the numbers of every method.
-            texts = {"reason": row.pop("reason", state.detail), "warnings": row.pop("warnings", "")}
-            rows.append(row | texts | {"run": run})
-        frame = pd.DataFrame(rows)
-        last = ["reason", "warnings", "run"]
-        first = list(dict.fromkeys(key for varied in self.rows for key in varied))
-        return frame[first + [name for name in frame if name not in first + last] + last]
+            if state.record and state.todo:
+                row |= {"status": state.todo, "reason": state.detail, "stale": True}
+            rows.append(row)
+        if any("stale" in row for row in rows):
+            rows = [row | {"stale": "stale" in row} for row in rows]
+        first = dict.fromkeys(key for varied in self.rows for key in varied)
+        names, last = (
+            dict.fromkeys(key for row in rows for key in row),
+            ["reason", "warnings", "run"],
+        )
+        return [*first, *(name for name in names if name not in (*first, *last)), *last], rows
+
+    def frame(self, store: Store, plan: bool = False) -> "pd.DataFrame":
+        import pandas as pd
+
+        columns, rows = self.table(store, plan)
+        return pd.DataFrame(rows, columns=columns)
 
 
 def _flat(summary: dict[str, Any]) -> dict[str, Any]:

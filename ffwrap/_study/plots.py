@@ -1,6 +1,7 @@
 """A column of a study's results against one or two of its keys."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,15 @@ from .load import results
 from .store import OK
 
 _MOST_LINES = 10
+_STALE = "(stale)"  # a column that no key can be named
+_STALE_STYLE: Any = {
+    "marker": "o",
+    "markersize": 9,
+    "fillstyle": "none",
+    "linestyle": "",
+    "color": "black",
+    "label": "stale",
+}
 
 
 @figures.styled()
@@ -30,7 +40,8 @@ def plot(
     """Draw `result` against the key `x` or, as a map, against `x` and `y`.
 
     `study` is the frame of a sweep, or its folder. With `lines`, each value of `y` gets a line
-    instead. Cases that did not converge are marked, and their numbers are left out.
+    instead. Cases that did not converge are marked, and their numbers are left out. Stale
+    numbers are drawn, and ringed.
     """
     frame = study if isinstance(study, pd.DataFrame) else results(study)
     keys = [x] if y is None else [x, y]
@@ -45,8 +56,11 @@ def plot(
     if len({result, *keys}) <= len(keys):
         raise InputError("the result and the keys must be different columns")
     good = frame.get("status", pd.Series(OK, frame.index)).eq(OK) | (result == "converged")
+    stale = frame.get("stale", pd.Series(False, frame.index)).eq(True)
+    good |= stale & frame.get("converged", True)
     data = pd.DataFrame({key: _axis_values(frame[key]) for key in keys})
     data[result] = frame[result].astype(float).where(good)
+    data[_STALE] = stale & data[result].notna()
 
     figure, axes = figures.canvas(1, height=3.6)
     figure.set_figwidth(5.8)
@@ -91,12 +105,14 @@ def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) 
         axes.plot(
             absent, np.ones(len(absent)), "kx", label="no result", transform=top, clip_on=False
         )
+    if len(stale := data[data[_STALE]]):
+        axes.plot(stale[x], stale[result], **_STALE_STYLE)
     if _spans_decades(data[x]):
         axes.set_xscale("log")
     if _spans_decades(data[result]):
         axes.set_yscale("log")
     axes.set_ylabel(result)
-    if y or len(absent):
+    if y or len(absent) or len(stale):
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
 
 
@@ -115,6 +131,13 @@ def _map(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str) -> None:
     axes.set_ylabel(y)
     assert axes.figure is not None
     axes.figure.colorbar(cells, ax=axes, label=result)
+    handles: list[Any] = []
     if grid.isna().any(axis=None):
-        grey = patches.Patch(color="0.85", label="not converged, or not run")
-        axes.legend(handles=[grey], loc="lower left", bbox_to_anchor=(0, 1))
+        handles.append(patches.Patch(color="0.85", label="not converged, or not run"))
+    if data[_STALE].any():
+        rows, columns = np.nonzero(
+            data.pivot(index=y, columns=x, values=_STALE).eq(True).to_numpy()
+        )
+        handles += axes.plot(columns, rows, **_STALE_STYLE)
+    if handles:
+        axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)

@@ -1,6 +1,6 @@
 """Runs as plain files. docs/formats.md has the layout.
 
-There are no locks. Each file is written atomically, its name holds all that decides its content,
+Each file is written atomically, its name holds all that decides its content,
 and a run's record is written after its fields. So any number of sweeps may share a folder.
 """
 
@@ -16,13 +16,16 @@ from .._model.errors import InputError
 from .._model.result import Result
 from .identity import SolverId, digest
 
-OK, NOT_CONVERGED, FAILED = "ok", "not converged", "failed"
+OK, NOT_CONVERGED, FAILED, STALE = "ok", "not converged", "failed", "stale"
 Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
 class State:
-    """What the store has for a run. `todo` says why it must be run, or else it has a `record`."""
+    """What the store has for a run. `todo` says why it must be run, if it must.
+
+    `record` is its result. With a `todo`, it is the last one of another solver: a stale one.
+    """
 
     todo: str = ""
     detail: str = ""
@@ -67,22 +70,27 @@ class Store:
         write_json(self._path(run, solver, ".json"), record)
         self._path(run, solver, ".failed.json").unlink(missing_ok=True)
 
+    def has(self, run: str, solver: SolverId, fields: bool) -> bool:
+        record = read_json(self._path(run, solver, ".json"))
+        if not (record and record["run"] == run):
+            return False
+        return not fields or archive.is_whole(self._path(run, solver, ".npz"))
+
     def state(self, run: str, solver: SolverId, fields: bool) -> State:
         path, arrays = self._path(run, solver, ".json"), self._path(run, solver, ".npz")
-        if not path.parent.is_dir():
-            return State("missing")
         if (record := read_json(path)) and record["run"] == run:
             if not fields or archive.is_whole(arrays):
                 return State(record=record)
             if arrays.exists():
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
-        if record := read_json(self._path(run, solver, ".failed.json")):
-            return State(FAILED, record["summary"]["reason"])
+        old = self._newest(path.parent)
+        if failure := read_json(self._path(run, solver, ".failed.json")):
+            return State(FAILED, failure["summary"]["reason"], old)
         if path.exists():
-            return State("damaged", "its record is cut off or corrupt")
-        if old := self._newest(path.parent):
-            return State("stale", solver.change_from(SolverId(**old["solver"])))
+            return State("damaged", "its record is cut off or corrupt", old)
+        if old:
+            return State(STALE, solver.change_from(SolverId(**old["solver"])), old)
         for failure in filter(None, map(read_json, path.parent.glob("*.failed.json"))):
             return State(FAILED, failure["summary"]["reason"])  # under an earlier solver
         return State("missing")
@@ -92,15 +100,13 @@ class Store:
         finished = (record for record in records if record["status"] != FAILED)
         return max(finished, key=lambda record: record["provenance"]["finished"], default=None)
 
-    def load(self, run: str, solver: SolverId | None) -> Result:
-        """The run by `solver`, or with None the newest by any."""
-        if solver is None:
-            record = self._newest(self._folder_of(run))
-        else:
-            record = read_json(self._path(run, solver, ".json"))
-        if record is None:
+    def load(self, run: str, solver: SolverId | None) -> Result | Any:
+        """The run by `solver`, or else the newest by any other, with a warning that it is stale."""
+        record = solver and read_json(self._path(run, solver, ".json"))
+        if not (record := record or self._newest(self._folder_of(run))):
             raise InputError(f"{self.folder} has no finished run {run}")
-        arrays = self._path(run, SolverId(**record["solver"]), ".npz")
-        if not arrays.exists():
+        own = SolverId(**record["solver"])
+        if not (arrays := self._path(run, own, ".npz")).exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
-        return archive.unpack(arrays)
+        change = solver.change_from(own) if solver else ""
+        return archive.unpack(arrays, [f"this result is stale: {change}."] if change else [])

@@ -1,26 +1,28 @@
 """Bring a folder up to date with a study."""
 
+import contextlib
+import math
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._io.text import PathLike
 from .._io.write import csv_text, output_folder, write
-from .._methods.engines import check_name
-from .._methods.method import check_engine
 from .._model import limits
-from .._model.case import Case
 from .._model.deadline import Deadline
-from .._model.errors import InputError, OutputError
+from .._model.errors import InputError, OutputError, quoted
+from .._model.keys import is_number
 from . import batches
-from .identity import SolverId, run_name
+from .claims import Claims
 from .local import Local
 from .manifest import Manifest
 from .progress import bar
-from .store import State, Store
-from .study import Study, read_study
+from .store import Store
+from .study import Source, Study, read_study
+from .task import Task, kind_of
 from .workers import checked_jobs
 
 if TYPE_CHECKING:
@@ -28,54 +30,45 @@ if TYPE_CHECKING:
 
     from .cluster import Cluster
 
-Source = PathLike | Mapping[str, Any] | Iterable[Case]
-_OPTIONS: dict[str, Any] = {"engine": "freefem", "timeout": limits.DEFAULT_TIMEOUT, "fields": True}
+_OPTIONS: dict[str, Any] = {"timeout": limits.DEFAULT_TIMEOUT, "fields": True, "wait": math.inf}
 
 
 class Sweep:
-    """A checked study, the solver that will run it, and what its folder lacks."""
+    """A checked study, the solvers that will run it, and what its folder lacks."""
 
     def __init__(
         self,
         study: Study,
         out: PathLike,
-        engine: str | None = None,
         jobs: int | None = None,
         scheduler: str | None = None,
-        timeout: float | None = None,
-        fields: bool | None = None,
         progress: bool = False,
+        dry_run: bool = False,
+        **given: Any,
     ) -> None:
-        self._progress = progress
-        given: dict[str, Any] = {"engine": engine, "timeout": timeout, "fields": fields}
         options = _OPTIONS | study.options | {k: v for k, v in given.items() if v is not None}
-        engine, self._timeout = str(options["engine"]), Deadline(options["timeout"]).seconds
-        check_name(engine)
-        jobs = checked_jobs(jobs)
-        methods = {case.method: case for case in study.cases}
-        for case in methods.values():
-            check_engine(case, engine)
+        self._progress, self._timeout = progress, Deadline(options["timeout"]).seconds
+        if not (is_number(wait := options["wait"]) and wait >= 0):
+            raise InputError(f"wait must be a number of seconds, zero or more, not {quoted(wait)}")
+        jobs, kinds = checked_jobs(jobs), [kind_of(task) for task in study.tasks]
         self.store = Store(Path(out))
         Manifest.check_replaceable(self.store)
         self._runner: Local | Cluster
         if scheduler is None:
-            self._runner = Local(engine, list(methods), self._timeout, jobs)
+            self._runner = Local(sorted(set(kinds)), self._timeout, jobs)
         else:
             from . import cluster
 
-            if progress:
-                print(f"Waiting for a worker of {scheduler}", file=sys.stderr)
-            self._runner = cluster.Cluster(engine, list(methods), self._timeout, jobs, scheduler)
-        runs = [run_name(case, engine) for case in study.cases]
-        self._cases = dict(zip(runs, study.cases, strict=True))
-        self.manifest = Manifest(
-            runs,
-            study.rows,
-            [case.method for case in study.cases],
-            self._runner.solvers,
-            bool(options["fields"]),
-            scheduler is None,
-        )
+            known = {}
+            with contextlib.suppress(InputError):
+                known = Manifest.read(self.store).versions()
+            self._runner = cluster.Cluster(
+                sorted(set(kinds)), self._timeout, jobs, scheduler, wait, known, dry_run
+            )
+        self._tasks = {task.name: task for task in study.tasks}
+        runs, fields = [task.name for task in study.tasks], bool(options["fields"])
+        solvers = self._runner.solvers
+        self.manifest = Manifest(runs, study.rows, kinds, solvers, fields, scheduler is None)
 
     def __enter__(self) -> "Sweep":
         return self
@@ -83,40 +76,57 @@ class Sweep:
     def __exit__(self, *_: object) -> None:
         self._runner.close()
 
-    def _solver(self, run: str) -> SolverId:
-        return self.manifest.solvers[self._cases[run].method]
-
-    def _state(self, run: str) -> State:
-        return self.store.state(run, self._solver(run), self.manifest.fields)
+    def _is_due(self, task: Task) -> bool:
+        solver = self.manifest.solvers[kind_of(task)]
+        return not self.store.has(task.name, solver, self.manifest.fields)
 
     def run(self) -> None:
         """Run what is missing, failed, damaged or stale."""
         output_folder(self.store.folder)
-        todo = {run: case for run, case in self._cases.items() if self._state(run).todo}
+        todo = list(filter(self._is_due, self._tasks.values()))
         if self._progress:
-            stored = len(self._cases) - len(todo)
+            stored = len(self._tasks) - len(todo)
             print(f"{len(todo)} to run, {stored} already stored", file=sys.stderr)
         try:
             self.manifest.save(self.store)
-            with bar("Solving", len(todo), self._progress) as advance:
-                for outcomes in self._runner.run(self._batches(todo, advance)):
-                    for run, record, fields in outcomes:
-                        self.store.put(run, self._solver(run), record, fields)
-                    advance(len(outcomes))
+            with (
+                bar("Solving", len(todo), self._progress) as advance,
+                contextlib.closing(Claims(self.store.folder)) as claims,
+            ):
+                while todo := self._one_pass(todo, claims, advance):
+                    time.sleep(0.1)
         except OutputError as error:
             raise OutputError(f"{error}. Finished runs are kept: run again to resume.") from None
 
-    def _batches(
-        self, todo: dict[str, Case], advance: Callable[[int], None]
-    ) -> Iterator[batches.Batch]:
-        for group in batches.group(todo, self._runner.workers):
-            # Another sweep into this folder may have done some since the plan was made.
-            cases = {run: case for run, case in group.items() if self._state(run).todo}
-            advance(len(group) - len(cases))
-            if cases:
-                yield batches.Batch(
-                    cases, self._solver(next(iter(cases))), self._timeout, self.manifest.fields
+    def _one_pass(
+        self, todo: list[Task], claims: Claims, advance: Callable[[int], None]
+    ) -> list[Task]:
+        """Returns the tasks that another sweep into this folder has in hand."""
+        taken: list[Task] = []
+
+        def work() -> Iterator[batches.Batch]:
+            for group in batches.group(todo, self._runner.workers):
+                tasks = []
+                for task in group:
+                    if not claims.take(task.name):
+                        taken.append(task)
+                    elif self._is_due(task):
+                        tasks.append(task)
+                    else:  # the other sweep has done it since the plan was made
+                        claims.release(task.name)
+                        advance(1)
+                if tasks:
+                    solver = self.manifest.solvers[kind_of(tasks[0])]
+                    yield batches.Batch(tasks, solver, self._timeout, self.manifest.fields)
+
+        for outcomes in self._runner.run(work()):
+            for run, record, fields in outcomes:
+                self.store.put(
+                    run, self.manifest.solvers[kind_of(self._tasks[run])], record, fields
                 )
+                claims.release(run)
+            advance(len(outcomes))
+        return taken
 
     def tabulate(self) -> "pd.DataFrame":
         frame = self.manifest.frame(self.store)
@@ -143,19 +153,44 @@ def sweep(
     fields: bool | None = None,
     dry_run: bool = False,
     progress: bool = False,
+    wait: float | None = None,
 ) -> "pd.DataFrame":
     """Run what `out` lacks of a study, write results.csv, and return a row for each case.
 
-    `study` is a TOML or CSV file, a mapping laid out like the TOML, or a list of cases. `out` is
-    by default the file's path without its suffix. A case that fails is a row with its reason.
-    With `dry_run` nothing is run or written, and `status` and `reason` say what would be run.
+    A case that fails is a row with its `reason`, and the next sweep tries it again.
+
+    Parameters
+    ----------
+    study
+        A TOML or CSV file, a mapping laid out like the TOML, a DataFrame with one case a row, or a
+        list of cases or of mappings.
+    out
+        The folder of the results. By default it is the file's path without its suffix.
+    engine
+        "freefem" or "python", for the cases that name none.
+    jobs, scheduler, wait
+        How many cases run at once, by default one a core. Or the address of a Dask scheduler, and
+        for how many seconds to wait while it has no worker that can solve, by default for ever.
+    timeout, fields
+        The time limit of each case in seconds, and whether to keep its arrays.
+    dry_run
+        Run and write nothing. `status` and `reason` then say what would be run.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> study = {"case": {"M": "2*N"}, "sweep": {"N": [5, 10]}}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sweep(study, folder, "python")["M"].tolist()
+    [10, 20]
     """
-    checked = read_study(study)
+    checked = read_study(study, engine)
     folder = default_folder(study) if out is None else out
     table = Path(folder, "results.csv")
     if isinstance(study, str | os.PathLike) and table.exists() and table.samefile(study):
         raise InputError(f"the results would overwrite the study {study}: choose another folder")
-    with Sweep(checked, folder, engine, jobs, scheduler, timeout, fields, progress) as work:
+    options = {"timeout": timeout, "fields": fields, "wait": wait}
+    with Sweep(checked, folder, jobs, scheduler, progress, dry_run, **options) as work:
         if dry_run:
             return work.manifest.frame(work.store, plan=True)
         work.run()

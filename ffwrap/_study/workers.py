@@ -56,8 +56,12 @@ class Workers:
             worker.stdin.flush()
             value, error = pickle.load(worker.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                worker.wait(1)
             worker.kill()
-            raise Error(f"a worker process died with status {worker.wait()}") from None
+            killed = worker.wait() in (-signal.SIGKILL, -signal.SIGSEGV, -signal.SIGABRT)
+            hint = ". It may have run out of memory: try fewer jobs" if killed else ""
+            raise Error(f"a worker process died with status {worker.returncode}{hint}") from None
         self._idle.put(worker)
         if error:
             raise error

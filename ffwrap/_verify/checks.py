@@ -56,6 +56,8 @@ def compare(
     """
     _check_tol(tol)
     result = reference if isinstance(reference, Result) else load(reference)
+    if not isinstance(result, Result):
+        raise InputError(f"{reference} holds a script's exports, and not the result of a case")
     return against(result, sources.read(other, "the other solution", columns, names), tol, partial)
 
 

@@ -1,13 +1,16 @@
 """Finding and running FreeFem++, with faults injected around the real binary."""
 
+import contextlib
 import json
 import os
+import resource
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from helpers import FFWRAP, cli, eventually, is_alive
 
@@ -179,3 +182,50 @@ assert ffwrap.solve(ffwrap.Case(N=5, M=5)).converged
 
 def test_a_solve_changes_nothing_for_the_rest_of_the_process(freefem):
     subprocess.run([sys.executable, "-c", UNDISTURBED], check=True)
+
+
+def limited(kind, size):
+    def limit():
+        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+        resource.setrlimit(kind, (size, size))
+
+    return limit
+
+
+def test_running_out_of_memory_is_named(engine):
+    size = 1500 if engine == "freefem" else 3000
+    keys = [f"--set=N={size}", f"--set=M={size}", "--engine", engine]
+    done = cli("solve", *keys, status=3, preexec_fn=limited(resource.RLIMIT_AS, 512_000_000))
+    assert "memory" in done.stderr and "needs about 1,0" in done.stderr, done.stderr
+
+
+def test_a_full_disk_leaves_a_solves_folder_as_it_was():
+    keys = ["solve", "--engine=python", "--out=out", "--set=N=5", "--set=M=5"]
+    cli(*keys)
+    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    cli(*keys, "--set=sigma=500", status=1, preexec_fn=limited(resource.RLIMIT_FSIZE, 20_000))
+    assert before == {path: path.read_bytes() for path in Path("out").iterdir()}
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="only Linux has /dev/full")
+@pytest.mark.parametrize("command", ["render", "--version"])
+def test_output_to_a_full_disk(command):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*FFWRAP, command], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (done.returncode, done.stderr) == (
+        1,
+        "Error: cannot write the output: No space left on device\n",
+    )
+
+
+def test_a_cancelled_job_leaves_no_temporary_folder(hanging, tmp_path):
+    """A scheduler sends SIGTERM to every process of the job at once."""
+    pids = hanging()
+    (scratch := tmp_path / "scratch").mkdir()
+    job = psutil.Popen([*FFWRAP, "solve"], env=os.environ | {"TMPDIR": str(scratch)})
+    eventually(pids)
+    for process in [*job.children(recursive=True), job]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.terminate()
+    job.wait()
+    eventually(lambda: not list(scratch.iterdir()), 5)

@@ -117,7 +117,10 @@ def test_a_study_from_a_european_spreadsheet():
     text = "Étude;;;;\r\nLabel; K ;T;Sigma;leader window\r\n"
     text += '=é;0,2;2*Tc;1,0E+03;"[0,25; 1]"\r\n;;;;\r\n;;;5;\r\n'
     study = read_study(saved(text, encoding="cp1252"))
-    assert study.cases == [Case(k=0.2, T="2*Tc", sigma=1e3, leader_window=[0.25, 1]), Case(sigma=5)]
+    assert [task.case for task in study.tasks] == [
+        Case(k=0.2, T="2*Tc", sigma=1e3, leader_window=[0.25, 1]),
+        Case(sigma=5),
+    ]
     assert study.rows[0]["label"] == "=é"
 
 

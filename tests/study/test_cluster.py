@@ -1,12 +1,13 @@
-"""A real Dask scheduler and two workers, on loopback."""
+"""A real Dask scheduler and its workers, on loopback."""
 
-import json
+import contextlib
+import platform
 import socket
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from helpers import FFWRAP, cli, eventually
 
@@ -22,46 +23,16 @@ sigma = [1e2, 1e3]
 """
 
 
-@pytest.fixture
-def cluster(freefem, tmp_path):
-    """Gives the address, and the processes: the scheduler and then the workers."""
-    import distributed
-
-    processes = []
-
-    def start(*arguments):
-        folder = tmp_path / f"node{len(processes)}"  # where a relative path finds nothing
-        folder.mkdir()
-        command = [sys.executable, "-m", "dask", *arguments, "--host=127.0.0.1", "--no-dashboard"]
-        command.append("--dashboard-address=127.0.0.1:0")
-        processes.append(subprocess.Popen(command, cwd=folder, stderr=subprocess.DEVNULL))
-
-    try:
-        file = tmp_path / "scheduler.json"
-        start("scheduler", "--port=0", f"--scheduler-file={file}")
-        eventually(lambda: file.exists() and file.read_text().strip().endswith("}"))
-        address = json.loads(file.read_text())["address"]
-        for _ in range(2):
-            start("worker", address, "--nthreads=1", "--no-nanny")
-        with distributed.Client(address) as client:
-            client.wait_for_workers(2, timeout=60)
-        yield address, processes
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
-
-
-def midway(address):
+def midway(address, *options):
     Path("s.toml").write_text(STUDY)
-    command = [*FFWRAP, "sweep", "s.toml", "--scheduler", address]
+    command = [*FFWRAP, "sweep", "s.toml", "--scheduler", address, *options]
     sweep = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
     eventually(lambda: len(list(Path("s").rglob("*.npz"))) >= 10)
     return sweep
 
 
 def test_a_killed_worker_changes_no_number(cluster):
-    address, (_, worker, _) = cluster
+    address, worker = cluster.address, cluster.add_workers(2)[0]
     sweep = midway(address)
     worker.kill()
     assert len(list(Path("s").rglob("*.npz"))) < 80
@@ -73,13 +44,58 @@ def test_a_killed_worker_changes_no_number(cluster):
 
 
 def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_runs(cluster):
-    address, (scheduler, *_) = cluster
-    sweep = midway(address)
-    scheduler.kill()
+    cluster.add_workers(1)
+    sweep = midway(cluster.address)
+    cluster.scheduler.kill()
     message = sweep.communicate(timeout=300)[1]
     assert sweep.returncode == 3 and "lost the Dask scheduler" in message, message
     assert "Traceback" not in message, message
     assert (ffwrap.results("s")["status"] == "ok").sum() >= 9
+
+
+@pytest.mark.parametrize("fault", ["no FreeFem++", "another version"])
+def test_a_bad_worker_gets_no_work(cluster, freefem, fault):
+    other = Path("other").absolute()
+    if fault == "another version":
+        other.write_text(f'#!/bin/sh\n{freefem} "$@" | sed "s/FreeFem++ v/FreeFem++ v77/"\n')
+        other.chmod(0o755)
+    cluster.add_workers(1, FFWRAP_FREEFEM=str(other))
+    cluster.add_workers(2)
+    Path("s.toml").write_text(STUDY.replace("40", "10"))
+    done = cli("sweep", "s.toml", "--scheduler", cluster.address)
+    assert "20 ok" in done.stdout and done.stderr.count("Warning") == 1
+    assert f"the worker on {platform.node()}" in done.stderr
+
+
+def test_jobs_cancelled_again_and_again_lose_no_case(cluster, faulty, tmp_path):
+    faulty(f'if [ -n "$HANG" ]; then echo >> {tmp_path}/hung; sleep 300; fi; real "$@"')
+    Path("s.toml").write_text("[case]\nM = 5\n[sweep]\nN = [5, 6]")
+    command = [*FFWRAP, "sweep", "s.toml", "--scheduler", cluster.address]
+    sweep = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
+    for _ in range(5):
+        (worker,) = cluster.add_workers(1, HANG="yes")
+        eventually(Path("hung").exists)
+        Path("hung").unlink()
+        for process in [*psutil.Process(worker.pid).children(recursive=True), worker]:
+            with contextlib.suppress(psutil.NoSuchProcess):
+                process.terminate()
+        worker.wait()
+    cluster.add_workers(1)
+    message = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 0 and "Waiting: there is no worker" in message, message
+
+
+def test_the_wait_for_workers_has_a_limit(cluster):
+    Path("s.toml").write_text(STUDY)
+    command = ["sweep", "s.toml", "--scheduler", cluster.address]
+    assert "80 to run" in cli(*command, "--dry-run").stdout
+    assert "after waiting 0 s" in cli(*command, "--wait=0", status=3).stderr
+    (worker,) = cluster.add_workers(1)
+    sweep = midway(cluster.address, "--wait=1")
+    worker.kill()
+    message = sweep.communicate(timeout=120)[1]
+    assert sweep.returncode == 3 and "Finished runs are stored" in message, message
+    assert " ok" in cli(*command, "--dry-run").stdout
 
 
 def test_no_scheduler():

@@ -1,5 +1,6 @@
 """Resuming, staleness, and what a store survives."""
 
+import contextlib
 import json
 import os
 import resource
@@ -73,15 +74,30 @@ def test_the_engine_the_code_and_the_version_are_in_the_key(faulty, monkeypatch)
     assert len(records("out")) == 6
 
 
-def test_a_stale_run_never_stands_in_for_a_failed_one(faulty, monkeypatch):
-    earlier = ffwrap.sweep(CASES, "out")["run"]
+@pytest.mark.parametrize("fault", ["exit 1", "interrupt"])
+def test_stale_numbers_stay_until_new_ones_replace_them(faulty, monkeypatch, fault):
+    earlier = ffwrap.sweep(CASES, "out")
     monkeypatch.setattr(fingerprint, "code_digest", lambda *_: "other")
-    faulty("exit 1")
-    assert list(ffwrap.sweep(CASES[:1], "out")["status"]) == ["failed"]
-    for run in (0, earlier[0]):
-        with pytest.raises(InputError, match="no finished run"):
-            ffwrap.load("out", run)
-    assert ffwrap.load("out", earlier[1]).case == CASES[1]
+    with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
+        if fault == "interrupt":
+            patch.setattr(
+                "ffwrap._study.local.Local.run", lambda *_: signal.raise_signal(signal.SIGINT)
+            )
+        else:
+            faulty(fault)
+        ffwrap.sweep(CASES, "out")
+    frame = ffwrap.results("out")
+    assert set(frame["status"]) == {"stale" if fault == "interrupt" else "failed"}
+    assert frame["stale"].all() and frame["norm_w2"].equals(earlier["norm_w2"])
+    assert str(earlier["norm_w2"][0]) in Path("out/results.csv").read_text()
+    loaded = ffwrap.load("out", 0)
+    assert loaded.norm_w2 == earlier["norm_w2"][0] and "stale" in loaded.warnings[0]
+    ringed = ffwrap.plot("out", "norm_w2", "sigma").axes[0].lines[-1]
+    assert ringed.get_label() == "stale" and list(ringed.get_ydata()) == list(earlier["norm_w2"])
+    assert ffwrap.plot(frame, "norm_w2", "sigma", "N").axes[0].lines[0].get_label() == "stale"
+
+    monkeypatch.delenv("FFWRAP_FREEFEM", raising=False)
+    assert "stale" not in ffwrap.sweep(CASES, "out") and not ffwrap.load("out", 0).warnings
 
 
 def test_summaries_only():
@@ -141,6 +157,15 @@ def test_two_sweeps_share_a_folder(command, undisturbed):
     assert "0 to run" in cli(*command, "--dry-run").stdout
 
 
+def test_two_sweeps_divide_the_work(faulty, tmp_path):
+    faulty(f'echo run >> {tmp_path}/calls; sleep 0.2; real "$@"')
+    Path("s.toml").write_text("[case]\nM = 5\n[sweep]\nN = { from = 2, to = 21, step = 1 }")
+    command = [*FFWRAP, "sweep", "s.toml", "--jobs=1"]
+    both = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+    assert [process.wait() for process in both] == [0, 0]
+    assert len(Path("calls").read_text().split()) == 20
+
+
 def test_a_failing_disk_loses_nothing():
     """A limit on file sizes makes real writes fail half way, as a full disk does."""
 
@@ -195,6 +220,9 @@ def test_format_1_still_opens(monkeypatch):
     summary = json.loads((stored / "solve" / "summary.json").read_text())
     for result, norm in [*pairs, (ffwrap.load(stored / "solve"), summary["norm_w2"])]:
         again = ffwrap.solve(result.case, "python")
-        assert result.norm_w2 == norm and result.u.shape == result.x.shape == again.u.shape
+        assert result.norm_w2 == norm and result.u.shape == result.x.shape == (
+            len(result.t),
+            result.case.N + 1,
+        )
         if result.case.method == "paper":
             np.testing.assert_allclose(result.p, again.p, rtol=1e-8, atol=1e-9)

@@ -1,6 +1,7 @@
 """Reading studies, and their tables and plots."""
 
 import json
+import resource
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +74,7 @@ def test_ranges_hold_their_ends_in_order():
         low, high = sorted(10 ** rng.uniform(-5, 9, 2))
         spec = {"from": float(low), "to": float(high), "count": int(rng.integers(2, 30))}
         for scale, space in (("log", np.geomspace), ("linear", np.linspace)):
-            cases = read_study({"sweep": {"sigma": spec | {"scale": scale}}}).cases
+            cases = cases_of({"sweep": {"sigma": spec | {"scale": scale}}})
             expected = space(low, high, spec["count"])
             assert [case.sigma for case in cases] == pytest.approx(expected, rel=1e-12)
 
@@ -118,3 +119,67 @@ def test_a_run_keeps_its_provenance(freefem):
     assert record["format"] == 2 and record["case"] == Case(N=8, M=8).to_dict()
     assert record["solver"]["version"].startswith("FreeFem++ ")
     assert record["provenance"].keys() >= {"ffwrap", "python", "host", "finished", "seconds"}
+
+
+def cases_of(study):
+    return [task.case for task in read_study(study).tasks]
+
+
+def test_a_frame_or_a_list_of_dicts_is_a_study():
+    rows = [{"sigma": 5, "label": "a"}, {"N": 7, "T": "2*Tc", "leader_window": [0, 1]}]
+    expected = [Case(sigma=5), Case(N=7, T="2*Tc", leader_window=[0, 1])]
+    assert cases_of(rows) == cases_of(pd.DataFrame(rows)) == expected
+    assert cases_of(pd.DataFrame({"N": [5]}, pd.Index([0.1], name="k"))) == [Case(k=0.1, N=5)]
+    assert cases_of({"case": {"k": 0}, "cases": pd.DataFrame({"T": [3]})}) == [Case(k=0, T=3)]
+
+
+@pytest.mark.parametrize(
+    ("key", "spec", "values"),
+    [
+        ("T", {"from": "Tc", "to": "3*Tc", "count": 3}, ["Tc", "2*Tc", "3*Tc"]),
+        ("T", {"from": "Tc/2", "to": "2*Tc", "step": "Tc"}, ["0.5*Tc", "1.5*Tc"]),
+        ("k", {"from": 0.1, "to": 0.4, "step": 0.1}, [0.1, 0.2, 0.3, 0.4]),
+        ("N", {"from": 30, "to": 5, "step": -10}, [30, 20, 10]),
+    ],
+)
+def test_ranges_in_tc_and_with_a_step(key, spec, values):
+    assert cases_of({"sweep": {key: spec}}) == [Case(**{key: value}) for value in values]
+
+
+def test_a_key_follows_another():
+    study = {"case": {"M": "2*N", "u2": "sigma*x", "sigma": "M + 1e1"}, "sweep": {"N": [5, 6]}}
+    assert cases_of(study)[1] == Case(N=6, M=12, sigma=22, u2="22*x")
+    assert cases_of([{"T": 7.5, "M": "ceil(2*T)"}]) == [Case(T=7.5, M=15)]
+    for bad, message in (
+        ([{"M": "N", "N": "M"}], "in a circle"),
+        ([{"method": "accurate", "M": "N"}], "no value"),
+        ({"sweep": {"T": {"from": 1, "to": "Tc", "count": 2}}}, "or none of them"),
+        ({"sweep": {"k": {"from": 0, "to": 1, "step": -1}}}, "does not lead"),
+    ):
+        with pytest.raises(InputError, match=message):
+            read_study(bad)
+
+
+def test_the_engine_is_an_axis(freefem):
+    study = {"case": {"N": 6, "M": 6}, "sweep": {"engine": ["freefem", "python"]}}
+    frame = ffwrap.sweep(study, "out")
+    assert (
+        list(frame["engine"])
+        == [ffwrap.load("out", i).engine for i in (0, 1)]
+        == study["sweep"]["engine"]
+    )
+    assert frame["norm_w2"][0] == pytest.approx(frame["norm_w2"][1])
+    assert "0 to run" in cli("status", "out").stdout
+
+
+def test_a_huge_csv_stops_at_the_limit():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
+
+    Path("s.csv").write_text("sigma,N\n" + "100,10\n" * 5_500_000)
+    assert "limit of 200,000" in cli("sweep", "s.csv", status=2, preexec_fn=limit).stderr
+
+
+def test_one_stray_byte_spares_the_other_accents():
+    Path("s.csv").write_bytes("label,N\nété à Zürich,5\n".encode() + b"caf\xe9,6\n")
+    assert [row["label"] for row in read_study("s.csv").rows] == ["été à Zürich", "café"]

@@ -25,6 +25,9 @@ class Paper(Method):
     def summary_fields(self, case: Case) -> list[str]:
         return ["state_change", "control_change", "critical_sigma"]
 
+    def memory(self, case: Case, engine: str) -> float:
+        return 5e7 + case.N * case.M * (450 if engine == "freefem" else 110)
+
     def batch_key(self, case: Case) -> Hashable:
         """Cases with one mesh share its matrices."""
         return case.alpha, case.k, case.T, case.N, case.M

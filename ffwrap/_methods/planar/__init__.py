@@ -45,6 +45,9 @@ class Planar(Method):
         """Cases that differ in σ alone share their marches."""
         return case.k, case.T, case.duration, case.u2, case.M, case.tol, case.max_iterations
 
+    def memory(self, case: Case, engine: str) -> float:
+        return 5e7 + case.M * 140_000
+
     def batch_size(self, case: Case) -> int:
         return 2500 // case.M
 

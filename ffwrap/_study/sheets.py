@@ -1,0 +1,84 @@
+"""A study as a table with one case a row: a CSV file, or a DataFrame."""
+
+import itertools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from .._io import table
+from .._io.text import PathLike, read_text
+from .._io.toml import value_of
+from .._model import limits
+from .._model.case import KEYS
+from .._model.errors import InputError, quoted, suggestion
+
+# Free text that goes with a case into the results, and is no part of it.
+LABELS = ("label", "name", "note", "notes", "comment", "comments", "remarks", "description")
+_ROW = re.compile(r"^[ \t,;|\"]*[^\s,;|\"#%!]", re.M)
+
+Entry = tuple[str, dict[str, Any]]  # where a case comes from, and its own keys
+
+
+def check_size(count: float) -> None:
+    if not count:
+        raise InputError("the study has no cases")
+    if count > limits.STUDY_CASES:
+        raise InputError(f"the study has more cases than the limit of {limits.STUDY_CASES:,}")
+
+
+def from_frame(frame: Any) -> list[dict[str, Any]]:
+    """An empty cell takes the default. An index counts if it has a name."""
+    check_size(len(frame))
+    if named := [name for name in frame.index.names if name is not None]:
+        frame = frame.reset_index(named)
+    if not frame.columns.is_unique:
+        raise InputError("the DataFrame has two columns with one name")
+    rows = zip(frame.to_dict("records"), frame.isna().to_numpy(), strict=True)
+    return [dict(itertools.compress(row.items(), ~empty)) for row, empty in rows]
+
+
+def from_csv(path: PathLike) -> tuple[Iterable[Entry], list[str], list[str]]:
+    """The entries, the columns, and the mistakes that are seen at once."""
+    known, text = (*KEYS, *LABELS, "engine"), read_text(path, limits.INPUT_FILE_BYTES)
+    # Stop before parsing a huge file. The margin is for titles, and for labels of several lines.
+    if next(itertools.islice(_ROW.finditer(text), 2 * limits.STUDY_CASES, None), None):
+        check_size(float("inf"))
+    found = table.parse_table(
+        text,
+        path,
+        {table.canonical_name(name): name for name in known},
+        lambda names: any(name in KEYS for name in names),
+        "keys such as k, T and sigma. A TOML study's name must end in .toml",
+        verbatim=LABELS,
+    )
+    check_size(len(found.lines))
+    # An unknown column may be a misspelt key, so it is never passed over.
+    problems = [
+        f"unknown column {quoted(name)}{suggestion(name, known) or ' (free text goes under label)'}"
+        for name in found.unknown
+    ]
+    for key in found.columns.keys() & LABELS:
+        if re.fullmatch(r"(grand )?(total|sum|average|mean):?", str(found.columns[key][-1]), re.I):
+            problems.append(
+                f"line {found.lines[-1]} looks like a spreadsheet's total: delete or relabel it"
+            )
+    entries = (
+        (
+            f"line {line}",
+            {key: _cell(key, cells[i]) for key, cells in found.columns.items() if cells[i] != ""},
+        )
+        for i, line in enumerate(found.lines)
+    )
+    return entries, list(found.columns), problems
+
+
+def _cell(key: str, cell: float | str) -> Any:
+    if isinstance(cell, float) or key in LABELS:
+        return cell
+    cell = cell.removeprefix("'")  # a spreadsheet's mark for text
+    if key in KEYS and isinstance(KEYS[key].default, tuple):
+        # Where decimals have commas, a window is written [0,5; 1] or [0,5, 1].
+        if ends := re.fullmatch(r"\[\s*(\d,\d+|\d)\s*(?:;|,\s)\s*(\d,\d+|\d)\s*\]", cell):
+            return [float(end.replace(",", ".")) for end in ends.groups()]
+        return value_of(cell)
+    return cell.lower() if key in ("method", "engine") else cell

@@ -1,0 +1,72 @@
+"""A task is one run of a study: a case, or a user's own script."""
+
+import functools
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from .._io import archive
+from .._methods.engines import Engine
+from .._methods.method import method_of, solve_all
+from .._model.case import KEYS, Case
+from .._model.deadline import Deadline
+from .identity import run_name
+
+Output = tuple[dict[str, Any], bytes | None]  # a summary that has "converged", and the arrays
+
+
+class Task(Protocol):
+    @property
+    def name(self) -> str:
+        """Equal names mean equal work, given the same solver."""
+
+    @property
+    def method(self) -> str: ...
+
+    @property
+    def engine(self) -> str: ...
+
+    def inputs(self) -> dict[str, Any]:
+        """For its record."""
+
+    def batching(self) -> tuple[Hashable, Hashable, int]:
+        """Tasks with one first key may run together, as many as the number says. Those that also
+        share the second key gain most by it."""
+
+    @staticmethod
+    def run(tasks: Sequence[Any], engine: Engine, deadline: Deadline, fields: bool) -> list[Output]:
+        """Raises if any of them fails."""
+
+
+def kind_of(task: Task) -> str:
+    """Tasks of one kind have one solver."""
+    return f"{task.method}/{task.engine}"
+
+
+@dataclass(frozen=True, eq=False)
+class CaseTask:
+    case: Case
+    engine: str
+
+    @functools.cached_property
+    def name(self) -> str:
+        return run_name(self.case, self.engine)
+
+    @property
+    def method(self) -> str:
+        return self.case.method
+
+    def inputs(self) -> dict[str, Any]:
+        return self.case.to_dict()
+
+    def batching(self) -> tuple[Hashable, Hashable, int]:
+        case, method = self.case, method_of(self.case)
+        key, data = method.batch_key(case), (getattr(case, k) for k in KEYS if k != "sigma")
+        return self.name if key is None else key, tuple(data), method.batch_size(case)
+
+    @staticmethod
+    def run(
+        tasks: Sequence["CaseTask"], engine: Engine, deadline: Deadline, fields: bool
+    ) -> list[Output]:
+        results = solve_all([task.case for task in tasks], engine, deadline, in_study=True)
+        return [(r.summary(), archive.pack(r, compact=True) if fields else None) for r in results]
