@@ -83,5 +83,7 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
         return
     width = max(16, *(len(name) + 2 for name in summary))
     for name, value in summary.items():
-        if isinstance(value, bool | int | float) or name == "engine":
+        if name.endswith("_followers") and value:
+            value = " ".join(plain(each, digits=10) for each in value)
+        if isinstance(value, bool | int | float) or name == "engine" or name.endswith("_followers"):
             print(f"{name:{width}}{plain(value, digits=10)}")

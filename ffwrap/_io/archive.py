@@ -18,7 +18,7 @@ from .._version import __version__
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
-_NOT_META = {"case", "script", "log", "_wave", *ARRAYS, *MESH}
+_NOT_META = {"case", "script", "log", "_wave", "w_followers", *ARRAYS, *MESH}
 
 
 class NewerFormat(InputError):
@@ -41,8 +41,8 @@ def pack(result: Result, compact: bool = False) -> bytes:
     arrays: dict[str, Any]
     if result._wave:
         arrays = {f"wave_{name}": array for name, array in result._wave.arrays().items()}
-        kept = ["history"] if compact else ["history", "t", "w1", "w2"]
-        arrays |= {name: getattr(result, name) for name in kept}
+        kept = ["history"] if compact else ["history", "t", "w1", "w2", "w_followers"]
+        arrays |= {name: a for name in kept if (a := getattr(result, name)) is not None}
     else:
         arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
         if result.vertices is not None:  # they stand for x
@@ -85,7 +85,9 @@ def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:
         if names := [name for name in arrays if name.startswith("wave_")]:
             meta["_wave"] = wave = Wave(**{name[5:]: arrays.pop(name) for name in names})
             if "t" not in arrays:
-                arrays["t"], (arrays["w1"], arrays["w2"]) = wave.sampled()
+                arrays["t"], (arrays["w1"], *each) = wave.sampled()
+                arrays["w2"] = np.sum(each, axis=0)
+                arrays |= {"w_followers": np.array(each)} if case.followers else {}
         if "vertices" in arrays:
             arrays["x"] = np.broadcast_to(arrays["vertices"][:, 0], arrays["u"].shape)
         if "y" in arrays:

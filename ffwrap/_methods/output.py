@@ -18,12 +18,14 @@ from .._version import __version__
 def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -> None:
     about = {"format": archive.FORMAT, "ffwrap": __version__, "solver": solver_version}
     about["case"] = result.case.to_dict()
-    rows = np.column_stack([result.t, result.w1, result.w2]).tolist()
+    rows = np.column_stack([result.t, *result._controls.values()]).tolist()
     draw = figures.solution if result.triangles is None else membrane.solution
     files: dict[str, bytes | str] = {
         "result.npz": archive.pack(result),
         "summary.json": json_text(result.summary() | about),
-        "controls.csv": "t,w1,w2\n" + "".join(f"{t},{a},{b}\n" for t, a, b in rows),
+        "controls.csv": "".join(
+            ",".join(map(str, row)) + "\n" for row in [["t", *result._controls], *rows]
+        ),
         "solution.png": figures.image(draw(result), "png"),
     }
     if result.script:
@@ -45,7 +47,8 @@ def _for_matlab(result: Result) -> bytes:
     from scipy.io import savemat
     from scipy.io.matlab import MatWriteError
 
-    names = (*ARRAYS, *MESH, "norm_w1", "norm_w2", "J_leader", "J_follower")
+    names: tuple[str, ...] = (*ARRAYS, *MESH, "norm_w1", "norm_w2", "J_leader", "J_follower")
+    names += ("w_followers", "norm_followers", "J_followers")
     values = {name: value for name in names if (value := getattr(result, name)) is not None}
     if "triangles" in values:
         values["triangles"] = values["triangles"] + 1.0  # MATLAB counts from 1

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from . import checks, domain, horizon, limits, motion, registry
 from . import keys as kinds
 from .errors import InputError, quoted
+from .followers import SHORT_KEYS, Follower, followers_key, parse_path, weights_key, wish
 from .formula import Formula
 from .keys import Key, Number, Window
 from .motion import Motion
@@ -55,6 +56,10 @@ class Case:
         A radius of 0 asks for exact control, and `inf` leaves that half of the state free.
     w1
         For method "accurate": a prescribed leader in `t`, in place of a target.
+    followers, game, weights
+        For method "accurate": several followers, in place of `sigma`, `u2` and `follower_window`.
+        Each is a mapping with `sigma`, `u2`, `window` and `region`, the interval of x that it
+        observes. They play "nash", or "pareto" with a positive weight for each.
     duration
         For method "planar": the time step is duration/M. It is by default "T".
 
@@ -70,7 +75,7 @@ class Case:
     (4.0, 2.0)
     """
 
-    method: Key[str | None, str] = kinds.method_name()
+    method: Key[str | None, str] = kinds.choice(registry.METHODS)
     k: Key[Number, float] = kinds.number(0.25, "a number with -1 < k < 1", lambda k: abs(k) < 1)
     T: Key[Number, float] = kinds.formula("Tc", horizon.VARIABLES)
     sigma: Key[Number, float] = kinds.positive(100.0)
@@ -92,6 +97,11 @@ class Case:
     alpha: Key[Number, float | str] = kinds.formula(motion.LINEAR, motion.VARIABLES)
     w1: Key[Number, float | str] = kinds.datum(0.0, domain.BOUNDARY)
     duration: Key[Number, float | str] = kinds.formula("T", (*horizon.VARIABLES, "T"))
+    followers: Key[Iterable[Mapping[str, Any]] | None, tuple[Follower, ...] | None] = (
+        followers_key()
+    )
+    game: Key[str | None, str] = kinds.choice(("nash", "pareto"))
+    weights: Key[Window, tuple[float, ...] | None] = weights_key()
 
     def __repr__(self) -> str:
         return f"Case({', '.join(f'{key}={value!r}' for key, value in self._chosen().items())})"
@@ -118,6 +128,9 @@ class Case:
         values = {key: getattr(self, key) for key in KEYS}
         values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
         values |= {key: "inf" for key, value in values.items() if value == math.inf}  # for JSON
+        if self.followers:
+            values = {key: value for key, value in values.items() if key not in SHORT_KEYS}
+            values["followers"] = [follower.to_dict() for follower in self.followers]
         if self._own_horizon:
             values["T"] = horizon.Horizon(self.T)
             values["T"].formula = self._own_horizon
@@ -147,6 +160,20 @@ class Case:
         return domain.formula_on(getattr(self, key), KEYS[key].place, self.alpha, self.k, self.T)
 
     @property
+    def _followers(self) -> tuple[Follower, ...]:
+        return self.followers or (Follower(self.sigma, self.u2, self.follower_window),)
+
+    def _wish(self, follower: Follower) -> Formula:
+        return wish(follower, self.alpha, self.k, self.T)
+
+    def _value(self, key: str) -> Any:
+        """Of a key, or of a part of one such as "followers.0.sigma"."""
+        if not (path := parse_path(key)):
+            return getattr(self, key)
+        item = getattr(self, path[0])[path[1]]
+        return item[path[2]] if path[2] else item
+
+    @property
     def _given_T(self) -> float | str:
         return vars(self)["_T"]
 
@@ -168,7 +195,7 @@ class Case:
         rules = self._rules
         values = {key: getattr(self, key) for key in KEYS} | {"T": self._horizon}
         defaults = {name: key.default for name, key in KEYS.items()} | dict(rules.defaults)
-        chosen = {key: value for key, value in values.items() if value != defaults[key]}
+        chosen = {key: value for key, value in values.items() if value not in (defaults[key], None)}
         for key in reversed(list(chosen)):
             implied = defaults | chosen | {key: defaults[key]}
             rules.complete(implied)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from . import domain, horizon, limits, registry
+from . import domain, followers, horizon, limits, registry
 from .errors import InputError, quoted, suggestion
 from .keys import Key
 from .motion import Motion
@@ -39,7 +39,8 @@ def checked(keys: Keys, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def each_key(keys: Keys, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    values, problems = {name: key.default for name, key in keys.items()}, []
+    values = {name: key.default for name, key in keys.items()}
+    given, problems = followers.with_paths_applied(given)
     for name, value in given.items():
         if name not in keys:
             problems.append(f"unknown key {quoted(name)}{suggestion(name, keys)}")
@@ -49,6 +50,13 @@ def each_key(keys: Keys, given: Mapping[str, Any]) -> tuple[dict[str, Any], list
             except ValueError as error:
                 problems.append(str(error))
                 del values[name]
+    if given.get("followers") is not None:
+        if short := [name for name in followers.SHORT_KEYS if given.get(name) is not None]:
+            problems.append(
+                f"followers and {', '.join(short)} are two ways to write the followers: give "
+                "only one"
+            )
+        values |= dict.fromkeys(followers.SHORT_KEYS)
     if isinstance(T := given.get("T"), horizon.Horizon) and "k" in values:
         try:
             if horizon.value(T.formula, values["k"]) == T:
@@ -81,7 +89,7 @@ def _motion(values: dict[str, Any]) -> Iterator[str]:
 def _foreign_keys(keys: Keys, values: dict[str, Any], rules: Rules) -> Iterator[str]:
     for name, key in keys.items():
         unused = name not in rules.keys and name not in ("method", "T")
-        if unused and values.get(name, key.default) != key.default:
+        if unused and values.get(name) not in (key.default, None):
             del values[name]
             users = [each for each in registry.METHODS if name in registry.lookup(each).keys]
             yield (
@@ -102,13 +110,16 @@ def _formulas(keys: Keys, values: Mapping[str, Any], between_nodes: bool) -> Ite
         return
     shape = values["alpha"], values["k"], values["T"]
     N, M = (min(values.get(name) or 100, 500) for name in "NM")
-    for name, key in keys.items():
-        if key.place and isinstance(text := values.get(name), str):
-            window = (key.place == domain.BOUNDARY and values.get("leader_window")) or (0.0, 1.0)
-            formula, motion = domain.formula_on(text, key.place, *shape), Motion.of(*shape)
-            fault = domain.fault(formula, key.place, motion, N, M, window)
+    texts = [(name, key.place, values.get(name)) for name, key in keys.items() if key.place]
+    for i, follower in enumerate(values.get("followers") or ()):
+        texts.append((f"followers.{i}.u2", domain.EVERYWHERE, follower.u2))
+    for name, place, text in texts:
+        if isinstance(text, str):
+            window = (place == domain.BOUNDARY and values.get("leader_window")) or (0.0, 1.0)
+            formula, motion = domain.formula_on(text, place, *shape), Motion.of(*shape)
+            fault = domain.fault(formula, place, motion, N, M, window)
             if between_nodes and not fault:
-                fault = domain.gap(formula, key.place, motion, window)
+                fault = domain.gap(formula, place, motion, window)
             if fault:
                 yield (
                     f"{name} = {quoted(text)} {fault} somewhere on its domain, ends included "

@@ -33,6 +33,15 @@ def formula_on(value: float | str, place: str, alpha: float | str, k: float, T: 
     return formula
 
 
+def within(formula: Formula, region: tuple[float, ...]) -> Formula:
+    """The formula where x is in the interval, and zero elsewhere."""
+    tree = formula.tree
+    for operator, end in zip("><", region, strict=True):
+        if 0 < end < np.inf:
+            tree = ("*", tree, (operator, "x", end))
+    return formula if tree is formula.tree else Formula(tree, formula.meanings)
+
+
 @functools.lru_cache(maxsize=256)
 def marks(formula: Formula, place: str, motion: Motion) -> roots.Marks:
     """The features of a formula in x alone, or in t alone."""

@@ -146,10 +146,12 @@ def window(start: float, end: float) -> Key[Any, Any]:
     return Key((start, end), check)
 
 
-def method_name() -> Key[Any, Any]:
-    def check(key: str, value: Any) -> str:
-        if isinstance(value, str) and value in registry.METHODS:
-            return str(value)
-        raise ValueError(f"{key} must be {registry.either(registry.METHODS)}, not {quoted(value)}")
+def choice(options: Iterable[str]) -> Key[Any, Any]:
+    """The first is the default."""
 
-    return Key(next(iter(registry.METHODS)), check)
+    def check(key: str, value: Any) -> str:
+        if isinstance(value, str) and value in options:
+            return str(value)
+        raise ValueError(f"{key} must be {registry.either(options)}, not {quoted(value)}")
+
+    return Key(next(iter(options)), check)

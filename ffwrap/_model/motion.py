@@ -104,10 +104,14 @@ class Motion:
         """The reflections of the rays s going right."""
         return 2 * self.meeting(s, RIGHT) - s
 
-    def span(self, s: np.ndarray, direction: float) -> tuple[np.ndarray, np.ndarray]:
-        """When the rays enter the domain and when they leave it."""
+    def span(
+        self, s: np.ndarray, direction: float, region: tuple[float, ...] = (0.0, math.inf)
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """When the rays enter the part of the domain with x in `region`, and when they leave it."""
         at_zero, at_end = np.clip(s, 0, self.T), self.meeting(s, direction)
-        return (at_zero, at_end) if direction == RIGHT else (at_end, at_zero)
+        first, last = (at_zero, at_end) if direction == RIGHT else (at_end, at_zero)
+        start, end = (np.clip(s + direction * x, first, last) for x in region[:: int(direction)])
+        return start, end
 
     @functools.cached_property
     def round_trips(self) -> float:

@@ -54,6 +54,9 @@ class Result:
     p, psi, phi, state_change, control_change, critical_sigma
         For method "paper": its other three fields, the norms of the difference between its last
         two iterates, and the σ above which it contracts.
+    w_followers, norm_followers, J_followers
+        For a case with `followers`: each one's control, norm and cost. `w2` and `J_follower` are
+        then their sums.
     vertices, triangles
         For method "planar": its mesh. `u` then has a column for each vertex.
     miss_u, miss_ut, error_estimate, estimates
@@ -96,6 +99,9 @@ class Result:
     miss_u: float | None = None
     miss_ut: float | None = None
     estimates: dict[str, float] = field(default_factory=dict)
+    w_followers: np.ndarray | None = None
+    norm_followers: list[float] | None = None
+    J_followers: list[float] | None = None
     _wave: Wave | None = None
     # Engine "freefem"
     script: str = ""
@@ -128,7 +134,8 @@ class Result:
     def at(self, t: Any, x: Any = 0.0, field: str = "u") -> np.ndarray:
         """The solution at any points. `t` and `x` are numbers, or arrays that broadcast.
 
-        `field` is "u", "u_t", "u_x", "w1" or "w2". Outside the domain the value is NaN. Method
+        `field` is "u", "u_t", "u_x", "w1", "w2", or "w2_0" and so on for each of the `followers`.
+        Outside the domain the value is NaN. Method
         "accurate" evaluates its polynomials, so the values are as exact as the solution itself.
         Other methods interpolate their grid, and also have their other fields.
 
@@ -140,6 +147,19 @@ class Result:
         -3.14159
         """
         return sampling.at(self, t, x, field)
+
+    @property
+    def _controls(self) -> dict[str, np.ndarray]:
+        """By the names that files give them."""
+        each = () if self.w_followers is None else self.w_followers
+        return {"w1": self.w1, "w2": self.w2} | {f"w2_{i}": w for i, w in enumerate(each)}
+
+    @property
+    def _scalars(self) -> dict[str, float]:
+        found = {n: getattr(self, n) for n in ("norm_w1", "norm_w2", "J_leader", "J_follower")}
+        for name in ("norm_followers", "J_followers"):
+            found |= {f"{name}_{i}": value for i, value in enumerate(getattr(self, name) or ())}
+        return found
 
     def summary(self) -> dict[str, Any]:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""

@@ -79,16 +79,16 @@ def in_domain(case: Case, t: Any, x: Any) -> tuple[np.ndarray, np.ndarray, np.nd
 
 
 def at(result: Result, t: Any, x: Any, name: str) -> np.ndarray:
-    names = (*result.case._rules.fields, "u_t", "u_x", "w1", "w2")
+    names = (*result.case._rules.fields, "u_t", "u_x", *result._controls)
     require_string(result)
     if name not in names:
         raise InputError(f"field must be one of {', '.join(names)}, not {quoted(name)}")
     (times, places, inside), wave = in_domain(result.case, t, x), result._wave
-    if name in ("w1", "w2"):
+    if name in result._controls:
         if wave:
-            values = wave.control(0 if name == "w1" else 1, times)
+            values = wave.control(name, times)
         else:
-            values = np.interp(times, result.t, getattr(result, name))
+            values = np.interp(times, result.t, result._controls[name])
     elif wave:
         right, left = wave.halves(times, places, slope=name != "u")
         values = (-right if name == "u_x" else right) - left

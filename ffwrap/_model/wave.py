@@ -58,8 +58,10 @@ class Wave:
         t = t + 1e-14 * (t + x - self.edges[0])
         return self._value(self.F, 0, t - x, slope), self._value(self.G, self.first, t + x, slope)
 
-    def control(self, player: int, t: np.ndarray) -> np.ndarray:
-        return self._value(self.controls[player], self.first, t)
+    def control(self, name: str, t: np.ndarray) -> np.ndarray:
+        """For "w1", the followers' sum "w2", or one follower's such as "w2_0"."""
+        players = {"w1": slice(1), "w2": slice(1, None)}.get(name) or [1 + int(name[3:])]
+        return self._value(self.controls[players].sum(axis=0), self.first, t)
 
     def sampled(self) -> tuple[np.ndarray, np.ndarray]:
         """The time levels, and a row of values for each control.

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from .._model.result import Result
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
+_FOLLOWERS = (BLUE, GREEN, "#CC79A7", "#56B4E9", "#E69F00")
 _STYLE: Any = {
     "font.family": "STIXGeneral",
     "mathtext.fontset": "stix",
@@ -108,7 +110,11 @@ def _legend_above(axes: Axes) -> None:
 
 def draw_controls(axes: Axes, result: Result) -> None:
     axes.plot(result.t, result.w1, color=ORANGE, label="leader $w_1$")
-    axes.plot(result.t, result.w2, color=BLUE, label="follower $w_2$")
+    if result.w_followers is None:
+        axes.plot(result.t, result.w2, color=BLUE, label="follower $w_2$")
+    else:
+        for i, (w, colour) in enumerate(zip(result.w_followers, itertools.cycle(_FOLLOWERS))):
+            axes.plot(result.t, w, color=colour, label=f"follower {i}" if i < 5 else None)
     axes.set(xlabel="$t$", ylabel="control")
     _legend_above(axes)
 
@@ -137,7 +143,9 @@ def solution(result: Result) -> Figure:
 def title(result: Result) -> str:
     case = result.case
     motion = f"$k$ = {case.k:g}" if case.alpha == LINEAR else rf"$\alpha$ = {str(case.alpha)[:40]}"
+    game = f"game {case.game}" if case.followers else rf"$\sigma$ = {case.sigma:g}"
     return (
         rf"Method {case.method} on engine {result.engine}: {motion}, $T$ = {case.T:.6g}, "
-        rf"$\sigma$ = {case.sigma:g}" + ("" if result.converged else " (not converged)")
+        + game
+        + ("" if result.converged else " (not converged)")
     )

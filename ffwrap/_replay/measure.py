@@ -7,17 +7,16 @@ import numpy as np
 
 from .._model import along_rays
 from .._model.case import Case
-from .._model.motion import LEFT, RIGHT
+from .._model.formula import Formula
+from .._model.motion import LEFT, RIGHT, Motion
 from .fit import Piecewise, fit
 from .trace import Trace, quadrature, resolved, subdivided
 
 
 @dataclass(frozen=True)
 class Measures:
-    norm_w1: float
-    norm_w2: float
-    J_follower: float
-    J_at_rest: float  # ½∬u2², which is the follower's cost if nothing moves
+    costs: list[float]  # of each follower
+    costs_at_rest: list[float]  # ½∬u2², which is its cost if nothing moves
     miss_u: float | None
     miss_ut: float | None
 
@@ -28,30 +27,35 @@ def norm(t: np.ndarray, w: np.ndarray) -> float:
     return math.sqrt(np.diff(t) @ (a * a + a * b + b * b) / 3)
 
 
-def measure(case: Case, t: np.ndarray, w1: np.ndarray, w2: np.ndarray, effort: float) -> Measures:
-    """Raises chebyshev.Unresolved if a formula is not finite, or too rough."""
-    motion, T = case._motion, case.T
-    seen = {direction: _wish_along_rays(case, direction) for direction in (RIGHT, LEFT)}
-    breaks = [along_rays.marks(case._formula("u2"), motion)[way].breaks for way in seen]
-    details = [subdivided(first.edges) for first, _ in seen.values()]
+def measure(case: Case, t: np.ndarray, controls: np.ndarray, effort: float) -> Measures:
+    """`controls` are the leader's and each follower's.
+
+    Raises chebyshev.Unresolved if a formula is not finite, or too rough.
+    """
+    motion, T, wishes = case._motion, case.T, list(map(case._wish, case._followers))
+    seen = [[_along_rays(wish, motion, way) for way in (RIGHT, LEFT)] for wish in wishes]
+    breaks = [marks.breaks for wish in wishes for marks in along_rays.marks(wish, motion).values()]
+    details = [subdivided(first.edges) for both in seen for first, _ in both]
     target = []
     if case.target_u is not None:
         target = [resolved(case, "target_u"), resolved(case, "target_ut").primitive()]
         breaks += [T + part.edges for part in target]
         details += [T + subdivided(part.edges) for part in target]
-    trace = Trace(case, t, w1 + w2)
+    trace = Trace(case, t, controls.sum(axis=0))
     F, G = trace.profiles(np.concatenate(breaks), np.concatenate(details), effort)
 
-    at_rest = float(seen[RIGHT][1].primitive()(np.array(T))) / 2
-    tracking = max(0.0, at_rest + _tracking(case, F, G, seen[RIGHT][0], seen[LEFT][0]))
-    misses = _misses(T, F, G, *target) if target else (None, None)
-    cost = tracking + case.sigma * norm(t, w2) ** 2 / 2
-    return Measures(norm(t, w1), norm(t, w2), cost, at_rest, *misses)
+    costs, at_rest = [], [float(out[1].primitive()(np.array(T))) / 2 for out, _ in seen]
+    for follower, w, (out, back), rest in zip(
+        case._followers, controls[1:], seen, at_rest, strict=True
+    ):
+        tracking = rest + _tracking(motion, follower.region, F, G, out[0], back[0])
+        costs.append(max(0.0, tracking) + follower.sigma * norm(t, w) ** 2 / 2)
+    return Measures(costs, at_rest, *(_misses(T, F, G, *target) if target else (None, None)))
 
 
-def _wish_along_rays(case: Case, direction: float) -> list[Piecewise]:
+def _along_rays(wish: Formula, motion: Motion, direction: float) -> list[Piecewise]:
     """∫u2 dt and ∫u2² dt along each ray, as functions of the ray."""
-    motion, T, wish = case._motion, case.T, case._formula("u2")
+    T = motion.T
     times = motion.marks.all
     corners = np.r_[0, T, motion.L0, T - motion.L, times - direction * motion(times)]
     knots = np.r_[corners, along_rays.marks(wish, motion)[direction].all]
@@ -59,16 +63,26 @@ def _wish_along_rays(case: Case, direction: float) -> list[Piecewise]:
     return fit(lambda s: along_rays.integrals(wish, motion, s, direction), start, end, knots)
 
 
-def _tracking(case: Case, F: Piecewise, G: Piecewise, out: Piecewise, back: Piecewise) -> float:
+def _tracking(
+    motion: Motion,
+    region: tuple[float, ...],
+    F: Piecewise,
+    G: Piecewise,
+    out: Piecewise,
+    back: Piecewise,
+) -> float:
     """½∬(u − u2)² − ½∬u2². Each term of the square is an integral over one family of rays."""
-    s, weight = quadrature(F.edges)
-    start, end = case._motion.span(s, RIGHT)
+    kinks = [G.edges - 2 * side for side in region if 0 < side < motion.longest]
+    s, weight = quadrature(
+        np.unique(np.concatenate([F.edges, *kinks]).clip(F.edges[0], F.edges[-1]))
+    )
+    start, end = motion.span(s, RIGHT, region)
     f, primitive = F(s), G.primitive()
     crossed = (primitive(2 * end - s) - primitive(2 * start - s)) / 2  # ∫G dt along the ray
     total = np.sum(weight * f * (f * (end - start) - 2 * crossed - 2 * out(s)))
 
     s, weight = quadrature(G.edges)
-    start, end = case._motion.span(s, LEFT)
+    start, end = motion.span(s, LEFT, region)
     g = G(s)
     return float(total + np.sum(weight * g * (g * (end - start) + 2 * back(s)))) / 2
 

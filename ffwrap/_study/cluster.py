@@ -44,7 +44,7 @@ class _Job:
 
 
 class Cluster:
-    """`known` has the engines' versions in the last study. `wait` limits the time with no worker."""
+    """`known` has the last study's engine versions. `wait` limits the time with no worker."""
 
     def __init__(
         self,

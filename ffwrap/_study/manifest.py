@@ -108,7 +108,13 @@ class Manifest:
 
 
 def _flat(summary: dict[str, Any]) -> dict[str, Any]:
-    flat = {k: float("nan") if v is None else v for k, v in summary.items() if k != "estimates"}
+    flat: dict[str, Any] = {
+        k: float("nan") if v is None else v for k, v in summary.items() if k != "estimates"
+    }
+    for name in (
+        name for name in ("norm_followers", "J_followers") if isinstance(summary.get(name), list)
+    ):
+        flat |= {f"{name}_{i}": v for i, v in enumerate(flat.pop(name))}
     return flat | {"warnings": " ".join(summary["warnings"])}
 
 

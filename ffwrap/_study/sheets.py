@@ -76,9 +76,9 @@ def _cell(key: str, cell: float | str) -> Any:
     if isinstance(cell, float) or key in LABELS:
         return cell
     cell = cell.removeprefix("'")  # a spreadsheet's mark for text
-    if key in KEYS and isinstance(KEYS[key].default, tuple):
+    if key in KEYS and (isinstance(KEYS[key].default, tuple) or key in ("followers", "weights")):
         # Where decimals have commas, a window is written [0,5; 1] or [0,5, 1].
         if ends := re.fullmatch(r"\[\s*(\d,\d+|\d)\s*(?:;|,\s)\s*(\d,\d+|\d)\s*\]", cell):
             return [float(end.replace(",", ".")) for end in ends.groups()]
         return value_of(cell)
-    return cell.lower() if key in ("method", "engine") else cell
+    return cell.lower() if key in ("method", "engine", "game") else cell

@@ -14,6 +14,7 @@ from .._methods.method import check_engine
 from .._model import limits
 from .._model.case import KEYS, Case
 from .._model.errors import InputError, quoted, suggestion
+from .._model.followers import parse_path
 from .._model.keys import as_list, plain
 from . import axes
 from .sheets import LABELS, Entry, check_size, from_csv, from_frame
@@ -74,7 +75,10 @@ def _task(case: Case, engine: str) -> Task:
 
 
 def _row(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {k: str(list(v)) if isinstance(v, tuple | list) else v for k, v in values.items()}
+    return {
+        k: str(list(v)) if isinstance(v, tuple | list) else repr(v) if isinstance(v, Mapping) else v
+        for k, v in values.items()
+    }
 
 
 def _cases_on(default_engine: str) -> Maker:
@@ -85,8 +89,13 @@ def _cases_on(default_engine: str) -> Maker:
         except ValueError as error:
             raise InputError(str(error)) from None
         case = Case(**keys)
-        shown = (key for key in (*varied, *following) if key in KEYS or key == "engine")
-        return _task(case, engine), _row({key: getattr(case, key, engine) for key in shown})
+        shown = [
+            key
+            for key in (*varied, *following)
+            if key in (*KEYS, "engine") or (parse_path(key) and key in keys)
+        ]
+        row = {key: engine if key == "engine" else case._value(key) for key in shown}
+        return _task(case, engine), _row(row)
 
     return make
 
@@ -168,13 +177,28 @@ def _sections(document: Mapping[str, Any], problems: list[str]) -> dict[str, Any
     return parts | {"options": options}
 
 
+def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
+    """TOML reads followers.0.sigma = [...] as nested tables. This makes it one key again."""
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        if (
+            isinstance(value, Mapping)
+            and value
+            and not value.keys() & {"from", "to", "count", "step"}
+        ):
+            flat |= {f"{key}.{inner}": spec for inner, spec in _dotted(value).items()}
+        else:
+            flat[key] = value
+    return flat
+
+
 def _from_document(document: Mapping[str, Any], engine: str | None, folder: Path) -> Study:
     problems: list[str] = []
     parts, is_script = _sections(document, problems), "script" in document
     engine = engine or parts["options"].get("engine", "freefem")
     make = _scripts(parts["script"], folder, engine) if is_script else _cases_on(engine)
     swept = {}
-    for key, spec in parts["sweep"].items():
+    for key, spec in _dotted(parts["sweep"]).items():
         try:
             swept[key] = axes.axis(spec, None if is_script else key in ("N", "M", "max_iterations"))
         except ValueError as error:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._model.result import CONTROLS, Result
+from .._model.result import FIELDS, Result
 from .._plots import figures
 from .convergence import Convergence
 from .samples import Samples
@@ -29,17 +29,19 @@ def draw(reference: Result, quantities: list[Samples]) -> Figure:
     for samples, (left, right) in zip(quantities, np.reshape(axes, (-1, 2)), strict=True):
         gap = samples.values - samples.of(reference)
         gap = np.where(np.abs(gap) < 1e300, gap, np.nan)
-        (_control if samples.name in CONTROLS else _field)(left, right, reference, samples, gap)
-        right.set_title(f"{_SYMBOLS[samples.name]}: other \N{MINUS SIGN} reference")
+        (_control if samples.name not in FIELDS else _field)(left, right, reference, samples, gap)
+        right.set_title(
+            f"{_SYMBOLS.get(samples.name, samples.name)}: other \N{MINUS SIGN} reference"
+        )
     return figure
 
 
 def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
     order = np.argsort(samples.t, kind="stable")
-    left.plot(reference.t, getattr(reference, samples.name), color=figures.BLUE, label="reference")
+    left.plot(reference.t, reference._controls[samples.name], color=figures.BLUE, label="reference")
     shown = np.where(np.isnan(gap), np.nan, samples.values)
     left.plot(samples.t[order], shown[order], "--", color=figures.ORANGE, label="other")
-    left.set(xlabel="$t$", title=_SYMBOLS[samples.name])
+    left.set(xlabel="$t$", title=_SYMBOLS.get(samples.name, samples.name))
     left.legend()
     right.plot(samples.t[order], gap[order], color="black")
     right.set(xlabel="$t$", xlim=left.get_xlim())
@@ -47,7 +49,7 @@ def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: 
 
 def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
     figures.draw_state(left, reference, samples.name, "")
-    left.set_title(f"{_SYMBOLS[samples.name]}: reference")
+    left.set_title(f"{_SYMBOLS.get(samples.name, samples.name)}: reference")
     size = np.nan_to_num(np.abs(gap))
     # The largest differences go on top, and are never thinned away.
     order = np.argsort(size)

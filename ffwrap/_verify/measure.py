@@ -6,13 +6,13 @@ import math
 import numpy as np
 
 from .._model.errors import quoted
-from .._model.result import CONTROLS, Result
+from .._model.result import CONTROLS, FIELDS, Result
 from .._model.sampling import norm, on_levels, require_string
 from . import coverage
 from .comparison import Comparison, Difference
 from .diagnose import diagnose
 from .samples import ROUNDING, Samples, gather
-from .sources import SCALARS, Source
+from .sources import Source
 
 
 def uncertainty(reference: Result, name: str) -> float:
@@ -47,8 +47,8 @@ def measure(
             "the histories are not compared: each solver of this method iterates its own way"
         )
     signed = {}
-    for name in (name for name in SCALARS if name in arrays):
-        ours, theirs = getattr(reference, name), float(arrays[name])
+    for name in (name for name in reference._scalars if name in arrays):
+        ours, theirs = reference._scalars[name], float(arrays[name])
         signed[name] = (
             0.0 if ours == theirs else (theirs - ours) / (ours or _size_of_controls(reference))
         )
@@ -62,7 +62,7 @@ def measure(
     large = [each for each in differences.values() if each.l2 > max(tol, 1e-2)]
     if rules.advice_on_gap and large and not any(each.cause for each in large):
         notes.append(rules.advice_on_gap)
-    skipped = [name for name in (*CONTROLS, *rules.fields) if name not in differences]
+    skipped = [name for name in (*reference._controls, *rules.fields) if name not in differences]
     return Comparison(
         reference,
         source.origin,
@@ -87,7 +87,7 @@ def _doubts(
         doubts.append("all that was compared is zero in the reference, so it shows nothing")
     if not reference.converged:
         # The iterates of an algorithm that was merely stopped early are still well defined.
-        contracts = (reference.critical_sigma or 0) < reference.case.sigma
+        contracts = not reference.critical_sigma or reference.critical_sigma < reference.case.sigma
         usable = reference.case._rules.is_algorithm and (
             peer or (contracts and math.isfinite(reference.error))
         )
@@ -123,13 +123,13 @@ def _pointwise(samples: Samples, reference: Result, tol: float) -> Difference:
     ours, weight = samples.of(reference), samples.weight * usable
     gap = np.where(usable, samples.values - ours, 0)
     # Against a reference of zero, measure by the other control or by the state, or else by 1.
-    siblings = CONTROLS if samples.name in CONTROLS else ("u",)
+    siblings = CONTROLS if samples.name not in FIELDS else ("u",)
     top = float(np.abs(np.nan_to_num(ours)).max())
     top = top or max(float(np.abs(getattr(reference, name)).max()) for name in siblings) or 1.0
     size = norm(ours, weight) or top * math.sqrt(weight.sum()) or 1.0
     l2, worst = norm(gap, weight) / size, np.argmax(np.abs(gap))
     where = {"t": float(samples.t[worst])} if gap.any() else {}
-    if where and samples.name not in CONTROLS:
+    if where and samples.name in FIELDS:
         where["x"] = float(samples.y[worst] * reference.case._motion(samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), None

@@ -13,7 +13,7 @@ from .._model import sampling
 from .._model.case import Case
 from .._model.chebyshev import Unresolved
 from .._model.errors import InputError
-from .._model.result import CONTROLS, Result, finite
+from .._model.result import Result, finite
 from .._replay.measure import measure, norm
 from .._replay.trace import Trace
 from . import sources
@@ -38,6 +38,8 @@ class Replay:
     J_follower: float
     miss_u: float | None
     miss_ut: float | None
+    norm_followers: list[float]
+    J_followers: list[float]
     notes: tuple[str, ...]
     _trace: Trace = field(repr=False)
 
@@ -68,6 +70,8 @@ class Replay:
         """Ready for JSON."""
         names = ("norm_w1", "norm_w2", "J_leader", "J_follower", "miss_u", "miss_ut")
         values = {name: getattr(self, name) for name in names}
+        if self.case.followers:
+            values |= {"norm_followers": self.norm_followers, "J_followers": self.J_followers}
         for name in _COSTS:
             values |= {f"{name}_optimum": self.optimum[name], f"{name}_excess": self.excess[name]}
         return finite(values) | {"notes": list(self.notes)}
@@ -91,7 +95,8 @@ def replay(
         It gives the motion, the data and the target. Its method plays no part.
     controls
         A result, a file, a mapping or a DataFrame, with the times `t` and `w1`, `w2` or both. The
-        times run from 0 to T. A time that is given twice makes a jump.
+        times run from 0 to T. A time that is given twice makes a jump. Several followers have
+        `w2_0`, `w2_1` and so on.
     columns, names
         As for `compare`.
 
@@ -102,52 +107,70 @@ def replay(
     0.5
     """
     case = as_case(case)
-    t, w1, w2, notes = _controls(case, controls, columns, names)
+    t, w, notes = _controls(case, controls, columns, names)
     try:
-        measured = measure(case, t, w1, w2, _EFFORT)
+        measured = measure(case, t, w, _EFFORT)
     except Unresolved as error:
         raise InputError(f"one of the case's formulas {error}") from None
-    for name, w, key in (("w1", w1, "leader_window"), ("w2", w2, "follower_window")):
-        start, end = np.multiply(getattr(case, key) or (0, 0), case.T)
-        if norm(t, np.where((t < start) | (t > end), w, 0)) > 1e-3 * norm(t, w):
+    windows = {"leader_window": case.leader_window}
+    for i, follower in enumerate(case._followers):
+        windows[f"followers.{i}.window" if case.followers else "follower_window"] = follower.window
+    for name, values, (key, window) in zip(_players(case), w, windows.items(), strict=True):
+        start, end = np.multiply(window or (0, 0), case.T)
+        if norm(t, np.where((t < start) | (t > end), values, 0)) > 1e-3 * norm(t, values):
             notes.append(f"{name} acts outside {key}, and was replayed as given")
     return Replay(
         case,
-        measured.norm_w1,
-        measured.norm_w2,
-        measured.norm_w1**2 / 2,
-        measured.J_follower,
+        norm(t, w[0]),
+        norm(t, w[1:].sum(axis=0)),
+        norm(t, w[0]) ** 2 / 2,
+        sum(measured.costs),
         measured.miss_u,
         measured.miss_ut,
+        [norm(t, each) for each in w[1:]],
+        measured.costs,
         tuple(notes),
-        Trace(case, t, w1 + w2),
+        Trace(case, t, w.sum(axis=0)),
     )
+
+
+def _players(case: Case) -> list[str]:
+    count = len(case._followers)
+    return ["w1", *(["w2"] if count == 1 else (f"w2_{i}" for i in range(count)))]
 
 
 def _controls(
     case: Case, source: Any, columns: sources.Columns, names: Mapping[str, str] | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[str]]:
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """The times from 0 to T, a row of values for each player, and what was assumed."""
     if isinstance(source, Result):
-        source = {name: getattr(source, name) for name in ("t", *CONTROLS)}
-    found = sources.read(source, "the controls", columns, names)
-    arrays, unknown = found.arrays, found.unused
-    if "t" not in arrays or not arrays.keys() & set(CONTROLS):
+        source = {"t": source.t} | source._controls
+    found, players = sources.read(source, "the controls", columns, names), _players(case)
+    arrays = found.arrays
+    if "w2_0" in arrays and len(players) == 2:
+        arrays.setdefault("w2", arrays["w2_0"])
+    if len(players) > 2 and "w2" in arrays and not arrays.keys() & players[1:]:
+        raise InputError(
+            f"each follower's cost needs its own control: give {', '.join(players[1:])}"
+        )
+    if "t" not in arrays or not arrays.keys() & players:
         raise InputError("the controls need the times t, and w1, w2 or both")
     t = arrays["t"]
-    notes = [f"not used: {', '.join(unknown)}"] if unknown else []
+    notes = [f"not used: {', '.join(found.unused)}"] if found.unused else []
     notes += [
-        f"there is no {name}, so it is taken as zero" for name in CONTROLS if name not in arrays
+        f"there is no {name}, so it is taken as zero" for name in players if name not in arrays
     ]
-    w1, w2 = (arrays.get(name, np.zeros_like(t)) for name in CONTROLS)
-    for name, values in (("t", t), ("w1", w1), ("w2", w2)):
+    given = {name: arrays.get(name, np.zeros_like(t)) for name in players}
+    for name, values in ({"t": t} | given).items():
         if values.ndim != 1 or values.shape != t.shape or len(t) < 2:
             raise InputError(
                 f"{name} has shape {values.shape}: expected one value for each of two or more times"
             )
         if not (np.abs(values) < 1e100).all():
             raise InputError(f"{name} holds NaN, or values that are infinite or huge")
+    w = np.array(list(given.values()))
     if (np.diff(t) <= 0).all():
-        t, w1, w2 = t[::-1], w1[::-1], w2[::-1]
+        t, w = t[::-1], w[:, ::-1]
     if (np.diff(t) < 0).any():
         raise InputError(
             f"the times must be in order, but t falls after {t[np.argmax(np.diff(t) < 0)]:g}"
@@ -158,5 +181,4 @@ def _controls(
             raise InputError(f"t runs from {t[0]:.6g} to {t[-1]:.6g}, and T = {case.T:.6g}")
     if not math.isclose(t[-1] - t[0], case.T, rel_tol=2 * ROUNDING):
         notes.append("the first and the last values are held to t = 0 and t = T")
-    w1, w2 = (np.r_[w[0], w, w[-1]] for w in (w1, w2))
-    return np.r_[0, t.clip(0, case.T), case.T], w1, w2, notes
+    return np.r_[0, t.clip(0, case.T), case.T], np.c_[w[:, 0], w, w[:, -1]], notes

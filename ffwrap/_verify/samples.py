@@ -28,16 +28,17 @@ class Samples:
     def of(self, result: Result, name: str = "", t: np.ndarray | None = None) -> np.ndarray:
         """What `result` has at these points, optionally for another name or at other times."""
         name, t = name or self.name, self.t if t is None else t
-        if name in CONTROLS:
+        if name not in FIELDS:
             return sampling.control_at(result, name, t, self.values)
         return sampling.field_at(result, name, t, self.y, self.values)
 
 
 def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]:
     arrays, rules = source.arrays, reference.case._rules
-    names = [name for name in CONTROLS + FIELDS if name in arrays]
-    for name in [name for name in names if name not in CONTROLS + rules.fields]:
-        notes.append(f'{name} is not compared: method "{reference.case.method}" does not return it')
+    names = [name for name in arrays if name in CONTROLS + FIELDS or name.startswith("w2_")]
+    names.sort(key=lambda name: name in FIELDS)
+    for name in [name for name in names if name not in (*reference._controls, *rules.fields)]:
+        notes.append(f"{name} is not compared: the reference has none")
         names.remove(name)
     if not names:
         raise InputError(
@@ -63,7 +64,7 @@ def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]
             raise InputError("the times are missing: add an array or a column t")
     return [
         _control(name, t, np.atleast_1d(arrays[name]))
-        if name in CONTROLS
+        if name not in FIELDS
         else _field(name, t, source, reference.case._motion, notes)
         for name in names
     ]

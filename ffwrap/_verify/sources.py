@@ -11,11 +11,15 @@ import numpy as np
 from .._io import arrays as files
 from .._io.arrays.binary import flattened
 from .._io.table import canonical_name
+from .._model import limits
 from .._model.errors import InputError, quoted, suggestion
 from .._model.result import ARRAYS, CONTROLS, FIELDS, Result
 
 SCALARS = ("norm_w1", "norm_w2", "J_leader", "J_follower")
-_KNOWN = (*ARRAYS, "y", *SCALARS)
+_COMMON = (*ARRAYS, "y", *SCALARS)
+# Lists with an item for each follower, and the names of their items.
+_LISTS = {"w_followers": "w2", "norm_followers": "norm_followers", "J_followers": "J_followers"}
+_KNOWN = (*_COMMON, *(f"{item}_{i}" for item in _LISTS.values() for i in range(limits.FOLLOWERS)))
 _NAMES = {canonical_name(name): name for name in _KNOWN} | {"time": "t"}
 
 Arrays = dict[str, np.ndarray]
@@ -42,7 +46,7 @@ def read(
         if name not in _KNOWN:
             raise InputError(
                 f"--name cannot name {quoted(name)}{suggestion(name, _KNOWN)}: it takes "
-                f"{', '.join(_KNOWN)}"
+                f"{', '.join(_COMMON)}"
             )
     listed = [
         c.strip() for c in (columns.split(",") if isinstance(columns, str) else columns or ())
@@ -58,7 +62,7 @@ def read(
         variables = files.columns.of_array(other, listed, origin)
     else:
         variables = _variables(other)
-    return _select(variables, names, origin)
+    return _select(_with_lists_split(variables, origin), names, origin)
 
 
 def _layout(names: Mapping[str, str]) -> files.Layout:
@@ -66,7 +70,7 @@ def _layout(names: Mapping[str, str]) -> files.Layout:
 
     def is_header(found: Collection[str]) -> bool:
         known = {meanings.get(name, name) for name in found}
-        return bool(known & {"t", "x", "y"} and known & {*CONTROLS, *FIELDS})
+        return bool(known & {"t", "x", "y"} and known & {*CONTROLS, *FIELDS, "w2_0", "w2_1"})
 
     return files.Layout(_NAMES | {canonical_name(own): own for own in meanings}, is_header)
 
@@ -74,7 +78,7 @@ def _layout(names: Mapping[str, str]) -> files.Layout:
 def _variables(source: Any) -> dict[str, Any]:
     """Of a result, a pandas or xarray object, a mapping, or any object with attributes."""
     if isinstance(source, Result):
-        return {name: getattr(source, name) for name in (*ARRAYS, *SCALARS)}
+        return {name: getattr(source, name) for name in ARRAYS} | source._controls | source._scalars
     if hasattr(source, "coords") and hasattr(source, "dims"):
         data = (
             source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "?")
@@ -100,6 +104,21 @@ def _variables(source: Any) -> dict[str, Any]:
     return {name: value for name in names if not callable(value := getattr(source, name, None))}
 
 
+def _with_lists_split(variables: dict[str, Any], origin: str) -> dict[str, Any]:
+    for name, item in _LISTS.items():
+        if (value := variables.pop(name, None)) is not None:
+            values = _real(value, f"{origin}: {name}")
+            if item == "w2":
+                values = np.atleast_2d(values)
+                values = values.T if len(values) > values.shape[1] else values
+            variables |= {f"{item}_{i}": each for i, each in enumerate(np.atleast_1d(values))}
+    return variables
+
+
+def is_scalar(name: str) -> bool:
+    return name.startswith(("norm_", "J_"))
+
+
 def _select(variables: dict[str, Any], names: Mapping[str, str], origin: str) -> Source:
     def leaf(key: str) -> str:
         return key.rpartition(".")[2]
@@ -113,7 +132,8 @@ def _select(variables: dict[str, Any], names: Mapping[str, str], origin: str) ->
                 "It has " + ", ".join(map(quoted, list(variables)[:30]))
             )
         chosen[name] = keys[0]
-    for name in _KNOWN:
+    present = {_NAMES.get(canonical_name(leaf(key))) for key in variables}
+    for name in (name for name in _KNOWN if name in present):
         keys = [
             key
             for key, value in variables.items()
@@ -139,8 +159,8 @@ def _select(variables: dict[str, Any], names: Mapping[str, str], origin: str) ->
     if "t" not in arrays:
         _refuse_other_times(variables, unused, arrays, origin)
     notes = []
-    for name in SCALARS:
-        if name in arrays and arrays[name].ndim:
+    for name in filter(is_scalar, arrays):
+        if arrays[name].ndim:
             if arrays[name].ndim > 1 or not arrays[name].size:
                 raise InputError(f"{origin}: {name} has shape {arrays[name].shape}, not one number")
             notes.append(f"{name} has {arrays[name].size} values, and the last is compared")
@@ -150,7 +170,7 @@ def _select(variables: dict[str, Any], names: Mapping[str, str], origin: str) ->
 
 def _is_stray(name: str, value: Any) -> bool:
     """Such as a polynomial degree p, or a horizon T, which cannot be the array of that name."""
-    if value is None or name in (*SCALARS, "history"):
+    if value is None or is_scalar(name) or name == "history":
         return value is None
     try:
         return isinstance(value, str) or (np.shape(value) in ((), (1, 1)) and name != "t")

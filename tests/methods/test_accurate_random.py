@@ -89,8 +89,8 @@ def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
         missed = oracle.misses(case, result.t, result.w1 + result.w2)
         assert (missed <= 1.001 * np.array([case.rho0, case.rho1]) + 1e-5).all()
     other = finer(result)
-    for name in ("norm_w1", "norm_w2", "J_follower"):
-        assert getattr(result, name) == pytest.approx(getattr(other, name), rel=1e-5)
-    for player, w in enumerate((result.w1, result.w2)):
-        gap = distance(result.t, w, lambda t, player=player: other.wave.control(player, t))
+    ours = result.norm_w1, result.norm_w2, result.J_follower
+    assert ours == pytest.approx((other.norm_w1, other.norm_w2, *other.costs), rel=1e-5)
+    for name, w in (("w1", result.w1), ("w2", result.w2)):
+        gap = distance(result.t, w, lambda t, name=name: other.wave.control(name, t))
         assert gap <= min(1e-4, 1.5 * result.error_estimate)

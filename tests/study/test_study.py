@@ -88,7 +88,7 @@ def test_both_methods_share_a_table(engine):
 
 
 @pytest.mark.parametrize(
-    "name", ["paper-horizons", "paper-sigmas", "convergence-map", "leader-cost"]
+    "name", ["paper-horizons", "paper-sigmas", "convergence-map", "leader-cost", "pareto"]
 )
 def test_the_examples_run_as_their_comments_say(name):
     Path("runs").mkdir()

@@ -14,6 +14,7 @@ _TARGETS, _RADII = ("target_u", "target_ut"), ("rho0", "rho1")
 class Accurate(Method):
     keys = frozenset(
         ("k", "alpha", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "w1")
+        + ("followers", "game", "weights")
         + (*_TARGETS, *_RADII, "N", "M", "tol", "max_iterations")
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
@@ -37,6 +38,7 @@ class Accurate(Method):
             yield "w1 prescribes the leader, and a target asks for it to be found: give only one"
         if values.get("w1") and values.get("leader_window") == ():
             yield "w1 acts in leader_window, which is empty"
+        yield from _game_mistakes(values)
         if {"alpha", "k", "T"} <= values.keys():
             trips = Motion.of(values["alpha"], values["k"], values["T"]).round_trips
             if trips > limits.ROUND_TRIPS:
@@ -47,7 +49,18 @@ class Accurate(Method):
 
     def summary_fields(self, case: Case) -> list[str]:
         misses = [] if case.target_u is None else ["miss_u", "miss_ut"]
-        return [*misses, "error_estimate", "estimates"]
+        each = ["norm_followers", "J_followers"] if case.followers else []
+        return [*each, *misses, "error_estimate", "estimates"]
+
+
+def _game_mistakes(values: Mapping[str, Any]) -> Iterator[str]:
+    if not {"followers", "game", "weights"} <= values.keys():
+        return
+    count, weights = len(values["followers"] or [None]), values["weights"]
+    if values["game"] == "pareto" and len(weights or ()) != count:
+        yield f'game = "pareto" needs weights: a positive number for each of {count} follower(s)'
+    elif values["game"] != "pareto" and weights:
+        yield 'weights belong to game = "pareto"'
 
 
 def _has_target(values: Mapping[str, Any]) -> bool:

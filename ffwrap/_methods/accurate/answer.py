@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from ..._model.case import Case
 from ..._model.wave import Wave
 
 # A miss may exceed its radius by this share of the problem's size, so a radius below it is 0.
@@ -13,6 +14,21 @@ SLACK = 1e-7
 WEAKEST, STIFFEST = 1e-14, 1e13
 # A target is out of reach if it takes a leader this many times the least conceivable one.
 CEILING = 1e7
+POWER_STEPS = 12
+# A Nash system counts as singular if the followers can multiply a leader by more than this.
+SINGULAR = 1e3
+
+
+def shares_of_costs(case: Case) -> np.ndarray:
+    """Row i holds the weight of each follower's tracking term in what follower i minimises."""
+    if case.weights is None:
+        return np.eye(len(case._followers))
+    return np.outer(1 / np.array(case.weights), case.weights)
+
+
+def may_be_singular(case: Case) -> bool:
+    """Otherwise the followers minimise one convex cost."""
+    return case.weights is None and len({each.region for each in case._followers}) > 1
 
 
 class Status(IntEnum):
@@ -38,8 +54,10 @@ class Answer:
     wave: Wave
     cuts: np.ndarray
     norm_w1: float
-    norm_w2: float
-    J_follower: float
+    norm_w2: float  # of the followers' sum
+    norms: list[float]  # of each follower
+    costs: list[float]
+    amplification: float
     round_off: float  # the relative change that one more step of iterative refinement made
     steering: Steering
     script: str = ""

@@ -15,6 +15,7 @@ from ..._model.chebyshev import Unresolved
 from ..._model.deadline import Deadline
 from ..._model.errors import InputError
 from ..._model.expression import Tree
+from ..._model.followers import EVERYWHERE
 from ..._model.formula import Formula
 from ..._model.motion import LEFT, RIGHT
 from ..._model.result import Result
@@ -22,7 +23,6 @@ from ..._model.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
-from .mesh import ORDER
 from .plan import Defeated
 
 
@@ -43,17 +43,27 @@ def solve(
 
 
 def _script(case: Case, cuts: np.ndarray, start: Steering, binary: bool) -> str:
-    wish = case._formula("u2")
+    wishes = list(map(case._wish, case._followers))
     return templates.render(
         "accurate/main.edp.j2",
         case=case,
         cuts=(cuts / cuts[-1]).tolist(),
         start=start,
         binary=binary,
-        features={way: list(map(_text, along_rays.features(wish, way))) for way in (RIGHT, LEFT)},
+        followers=case._followers,
+        wishes=wishes,
+        everywhere=EVERYWHERE,
+        shares=answer.shares_of_costs(case).tolist(),
+        may_be_singular=answer.may_be_singular(case),
+        power_steps=answer.POWER_STEPS,
+        singular=answer.SINGULAR,
+        features_of=[
+            {way: list(map(_text, along_rays.features(wish, way))) for way in (RIGHT, LEFT)}
+            for wish in wishes
+        ],
         samples=along_rays.SAMPLES,
         tolerance=along_rays.TOLERANCE,
-        order=ORDER,
+        order=mesh.order_of(case),
         merged=mesh.MERGED,
         slack=answer.SLACK,
         weakest=answer.WEAKEST,
@@ -79,11 +89,16 @@ def _on_mesh(
     with runner.run(engine.freefem, text, deadline) as folder:
         exports = Exports(folder, binary)
         cells, first, last = (exports.count(name) for name in ("cells", "first", "last"))
-        arrays = {name: exports.array(name, cells, ORDER) for name in ("s", "F", "G")}
-        arrays |= {name: exports.array(name, last - first, ORDER) for name in ("w1", "w2")}
+        p, count = mesh.order_of(case), len(case._followers)
+        arrays = {name: exports.array(name, cells, p) for name in ("s", "F", "G")}
+        arrays["w1"] = exports.array("w1", 1, last - first, p)
+        arrays["w2"] = exports.array("w_followers", count, last - first, p)
+        arrays |= {name: exports.array(name, count) for name in ("norms", "costs")}
         arrays["edges"] = exports.array("edges", cells + 1)
         arrays["cuts"] = exports.array("cuts", cells - last + 1)
-        numbers = {n: exports.number(n) for n in ("norm_w1", "norm_w2", "J_follower", "round_off")}
+        numbers: dict[str, Any] = {
+            n: exports.number(n) for n in ("norm_w1", "norm_w2", "amplification", "round_off")
+        }
         exports.require_finite(arrays | numbers)
         steering = Steering()
         if case.target_u is not None:
@@ -100,8 +115,8 @@ def _on_mesh(
         nodes=arrays["s"],
         F=arrays["F"][:last],
         G=arrays["G"][first:],
-        controls=np.array([arrays["w1"], arrays["w2"]]),
+        controls=np.concatenate([arrays["w1"], arrays["w2"]]),
         steps=np.ones(last - first, int),
     )
-    numbers["J_follower"] = max(numbers["J_follower"], 0.0)
+    numbers |= {name: arrays[name].clip(0).tolist() for name in ("norms", "costs")}
     return Answer(wave, arrays["cuts"], steering=steering, script=text, log=log, **numbers)

@@ -10,11 +10,17 @@ import functools
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..._model.case import Case
 from ..._model.cells import Cells, gauss, series
+from ..._model.followers import EVERYWHERE
 from ..._model.motion import LEFT, Motion
 
-ORDER = 10  # nodes in a cell
 MERGED = 1e-12  # cuts closer than this share of T + L are one
+
+
+def order_of(case: Case) -> int:
+    """The nodes in a cell. A region's sides start endless kinks, which want many small cells."""
+    return 10 if all(each.region == EVERYWHERE for each in case._followers) else 6
 
 
 def crossings(motion: Motion, rays: np.ndarray) -> np.ndarray:
@@ -33,9 +39,9 @@ def merged(motion: Motion, x: np.ndarray) -> np.ndarray:
 
 
 @functools.cache
-def integration_matrix() -> np.ndarray:
+def integration_matrix(p: int) -> np.ndarray:
     """Takes a polynomial's values at the nodes to its integrals from z = −1 to each node."""
-    return legendre.legval(gauss(ORDER)[0], legendre.legint(series(np.eye(ORDER)), lbnd=-1)).T
+    return legendre.legval(gauss(p)[0], legendre.legint(series(np.eye(p)), lbnd=-1)).T
 
 
 def parents(cells: int, last: int) -> np.ndarray:
@@ -49,9 +55,10 @@ class Mesh:
     """Arrays have a row for each cell of −α(0) < s < T + L. Cell `first` starts at s = 0, and
     cell `last` at s = T."""
 
-    def __init__(self, motion: Motion, cuts: np.ndarray) -> None:
-        self.motion, self.cuts, T = motion, cuts, motion.T
-        z, weights = gauss(ORDER)
+    def __init__(self, case: Case, cuts: np.ndarray) -> None:
+        motion, T = case._motion, case.T
+        self.motion, self.cuts, self.order = motion, cuts, order_of(case)
+        z, weights = gauss(self.order)
         edges = np.r_[-cuts[:0:-1], cuts]
         half = np.diff(edges)[:, None] / 2
         # Each row holds a cell's left edge, and then its nodes.
@@ -81,4 +88,4 @@ class Mesh:
         cells = slice(start, start + len(values))
         totals = (values * self.mass[cells]).sum(axis=1)
         before = np.r_[0, np.cumsum(totals)[:-1]]
-        return before[:, None] + (values * self.stretch[cells]) @ integration_matrix().T
+        return before[:, None] + (values * self.stretch[cells]) @ integration_matrix(self.order).T

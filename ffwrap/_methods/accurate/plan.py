@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from ..._model.case import Case
 from ..._model.cells import series, summed
 from ..._model.chebyshev import NotFinite, Unresolved
 from ..._model.deadline import Deadline
+from ..._model.followers import Follower
+from ..._model.formula import Formula
 from ..._model.motion import LEFT, RIGHT
 from . import mesh as meshes
-from .mesh import ORDER, Mesh
+from .mesh import Mesh, order_of
 
 MOTION = "the motion"
 _HOPELESS = 1e-2  # with a larger error in the data, a solve would mean nothing
@@ -35,15 +38,19 @@ class Plan:
 def room(case: Case) -> int:
     """The most cells that (0, L) may have."""
     trips = case._motion.round_trips + 1
-    rays = _MOST_NODES / trips
+    rays = _MOST_NODES / trips / len(case._followers)
     if case.target_u is not None:
         rays = min(rays, _MOST_RAYS, math.sqrt(_MOST_ENTRIES / trips))
-    return max(4, int(rays / (2 * ORDER)))
+    return max(4, int(rays / (2 * order_of(case))))
 
 
 def split(case: Case, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) -> np.ndarray:
     """Divide each cell whose error is `excess` > 1 times its allowance, the worst first."""
-    pieces = np.ceil(np.maximum(excess, 1) ** (1 / (ORDER - 2))).clip(1, most_pieces).astype(int)
+    pieces = (
+        np.ceil(np.maximum(excess, 1) ** (1 / (order_of(case) - 2)))
+        .clip(1, most_pieces)
+        .astype(int)
+    )
     pieces[np.diff(cuts) < 100 * meshes.MERGED * (case.T + cuts[-1])] = 1
     worst = np.argsort(-excess)
     pieces[worst[np.cumsum(pieces[worst] - 1) > room(case) - len(pieces)]] = 1
@@ -53,14 +60,19 @@ def split(case: Case, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) ->
 
 def tails(values: np.ndarray, widths: np.ndarray) -> np.ndarray:
     """For each cell, the squared L² norm of the last two terms of its Legendre series."""
-    return (series(values)[-2:] ** 2).sum(axis=0) * widths / (2 * ORDER - 2)
+    return (series(values)[-2:] ** 2).sum(axis=0) * widths / (2 * values.shape[1] - 2)
 
 
 def first_cuts(case: Case) -> np.ndarray:
     """The rays on which the controls may not be smooth, and the follower's layer before T."""
     motion, T = case._motion, case.T
     times = motion.marks.breaks
-    rays = [0.0, -motion.L0, *(times - motion(times)), *np.multiply(case.follower_window, T)]
+    rays = [
+        0.0,
+        -motion.L0,
+        *(times - motion(times)),
+        *(T * end for each in case._followers for end in each.window),
+    ]
     if case.target_u is not None or case.w1:
         rays += [*np.multiply(case.leader_window, T)]
     for key in ("u0", "u1", "target_u", "target_ut", "w1"):
@@ -77,20 +89,35 @@ def first_cuts(case: Case) -> np.ndarray:
             f"{motion.round_trips:.3g} round trips. Smooth them, or shorten T."
         )
     # A jump of u2 makes only a kink in the controls, so if there are very many, halving must do.
-    wish = along_rays.marks(case._formula("u2"), motion)
-    more = meshes.crossings(motion, np.r_[wish[RIGHT].breaks, wish[LEFT].breaks])
-    for extra in (more, _layer(case)):
+    wishes = [along_rays.marks(case._wish(each), motion) for each in case._followers]
+    more = np.concatenate([marks.breaks for wish in wishes for marks in wish.values()])
+    layers = [_layer(case, each) for each in case._followers]
+    for extra in (meshes.crossings(motion, more), *layers, _kinks_from_regions(case, x)):
         if len(meshes.merged(motion, np.r_[x, extra])) < room(case) / 2:
             x = np.r_[x, extra]
     return meshes.merged(motion, x)
 
 
-def _layer(case: Case) -> np.ndarray:
+def _kinks_from_regions(case: Case, x: np.ndarray) -> np.ndarray:
+    """A jump that crosses the side of a region starts a kink on the other ray there."""
+    motion, rays = case._motion, [np.zeros(0)]
+    for side in {
+        end for each in case._followers for end in each.region if 0 < end < motion.longest
+    }:
+        jumps = Mesh(case, meshes.merged(motion, x)).cells.edges
+        for direction in (RIGHT, LEFT):
+            t = jumps + direction * side
+            t = t[(t > 0) & (t < case.T)]
+            rays.append(t[motion(t) > side] + direction * side)
+    return meshes.crossings(motion, np.concatenate(rays))
+
+
+def _layer(case: Case, follower: Follower) -> np.ndarray:
     """A follower that acts until T, or nearly, goes like 1/(σ + T − t)."""
-    if not case.follower_window:
+    if not follower.window:
         return np.zeros(0)
-    L, gap = case._motion.L, case.T * (1 - case.follower_window[1])
-    x = gap + max(case.sigma + gap, 1e-9 * (L + case.T)) * (2.0 ** np.arange(1, 40) - 1)
+    L, gap = case._motion.L, case.T * (1 - follower.window[1])
+    x = gap + max(follower.sigma + gap, 1e-9 * (L + case.T)) * (2.0 ** np.arange(1, 40) - 1)
     return x[x < L / 3]
 
 
@@ -99,7 +126,7 @@ def resolve(case: Case, cuts: np.ndarray, aim: float, deadline: Deadline) -> Pla
     for measure in (_motion_errors, _data_errors):
         while True:
             deadline.check()
-            mesh = Mesh(case._motion, cuts)
+            mesh = Mesh(case, cuts)
             errors = dict(measure(case, mesh))
             total = sum(errors.values(), np.zeros(len(cuts) - 1))
             finer = split(case, cuts, np.sqrt(total * len(total)) / aim, 2)
@@ -117,7 +144,7 @@ def resolve(case: Case, cuts: np.ndarray, aim: float, deadline: Deadline) -> Pla
 
 def too_rough(case: Case, key: str, error: float) -> str:
     return (
-        f"{key} = {getattr(case, key)!r} cannot be resolved: the estimated error is still "
+        f"{key} = {case._value(key)!r} cannot be resolved: the estimated error is still "
         f"{error:.2g} on the finest affordable mesh. It has a pole, or too much detail for this T."
     )
 
@@ -157,27 +184,40 @@ def _motion_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
 
 def _data_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
     yield from _motion_errors(case, mesh)
-    for key in ("u0", "u1", "target_u", "target_ut", "w1", "u2"):
-        if getattr(case, key) is not None and expression.names(case._formula(key).expanded):
-            try:
-                yield key, _formula_errors(case, mesh, key)
-            except Unresolved as error:
-                raise Defeated(f"{key} = {getattr(case, key)!r} {error}.") from None
+    measures = {
+        key: partial(_formula_errors, case, mesh, key)
+        for key in ("u0", "u1", "target_u", "target_ut", "w1")
+        if isinstance(getattr(case, key), str)
+    }
+    for i, follower in enumerate(case._followers):
+        if expression.names((wish := case._wish(follower)).expanded):
+            measures[f"followers.{i}.u2" if case.followers else "u2"] = partial(
+                _wish_errors, mesh, wish
+            )
+    for key, measure in measures.items():
+        try:
+            yield key, measure()
+        except Unresolved as error:
+            raise Defeated(f"{key} = {case._value(key)!r} {error}.") from None
+
+
+def _wish_errors(mesh: Mesh, wish: Formula) -> np.ndarray:
+    """In its integrals along the rays, which are all that the solver uses of it."""
+    motion = mesh.motion
+
+    def seen(way: float, start: int, stop: int) -> np.ndarray:
+        def integrals(s: np.ndarray) -> np.ndarray:
+            first, second = along_rays.integrals(wish, motion, s, way)
+            # The first may cancel to round-off, so measure it against the size of u2.
+            return np.array([first + math.sqrt(second.max(initial=0) * motion.L) / 64, second])
+
+        return _errors(mesh, integrals, start, stop, along_rays.marks(wish, motion)[way].all)
+
+    return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, len(mesh.s))
 
 
 def _formula_errors(case: Case, mesh: Mesh, key: str) -> np.ndarray:
     formula, motion, T, end = case._formula(key), case._motion, case.T, len(mesh.s)
-    if key == "u2":
-
-        def seen(way: float, start: int, stop: int) -> np.ndarray:
-            def integrals(s: np.ndarray) -> np.ndarray:
-                first, second = along_rays.integrals(formula, motion, s, way)
-                # The first may cancel to round-off, so measure it against the size of u2.
-                return np.array([first + math.sqrt(second.max(initial=0) * motion.L) / 64, second])
-
-            return _errors(mesh, integrals, start, stop, along_rays.marks(formula, motion)[way].all)
-
-        return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, end)
     at = domain.marks(formula, case._place(key), motion).probes
     if key == "w1":
         cells = np.flatnonzero(mesh.window(case.leader_window))

@@ -13,10 +13,11 @@ from ..._model.result import Result
 from ..._model.wave import Wave
 from ..engines import Engine
 from . import refine
-from .answer import SLACK, Answer, Steering
+from .answer import SLACK, Answer, Steering, may_be_singular
 from .leader import least_norm
-from .mesh import ORDER, Mesh
-from .system import Follower, Rays, picking
+from .mesh import Mesh
+from .rays import Rays, picking
+from .system import Followers
 
 
 def solve(
@@ -26,34 +27,39 @@ def solve(
 
 
 def on_mesh(deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering) -> Answer:
-    mesh = Mesh(case._motion, cuts)
+    mesh = Mesh(case, cuts)
     rays = Rays(case, mesh)
-    follower = Follower(rays)
+    followers = Followers(rays)
     acts, mass = rays.window(case.leader_window), rays.mass[rays.own]
     w1, steering = np.zeros(len(mass)), Steering()
     if case.w1:
         w1[acts] = case.evaluate("w1", 0.0, mesh.s.ravel()[rays.own][acts])
-    controlled, w2, round_off = follower.answer(w1)
+    controlled, w2, round_off = followers.answer(w1)
     if case.target_u is not None:
-        w1, steering = _leader(rays, follower, controlled, start, deadline)
-        controlled, w2, round_off = follower.answer(w1)
+        w1, steering = _leader(rays, followers, controlled, start, deadline)
+        controlled, w2, round_off = followers.answer(w1)
 
     F, G = rays.profiles(controlled)
-    norm_w1, norm_w2 = math.sqrt(mass @ w1**2), math.sqrt(mass @ w2**2)
+    norm_w1, norm_w2 = math.sqrt(mass @ w1**2), math.sqrt(mass @ w2.sum(axis=0) ** 2)
     wave = Wave(
         edges=mesh.cells.edges,
         nodes=mesh.s,
-        F=F[: rays.stop].reshape(-1, ORDER),
-        G=G[rays.start :].reshape(-1, ORDER),
-        controls=np.array([w1, w2]).reshape(2, -1, ORDER),
+        F=F[: rays.stop].reshape(-1, mesh.order),
+        G=G[rays.start :].reshape(-1, mesh.order),
+        controls=np.vstack([w1, w2]).reshape(1 + len(w2), -1, mesh.order),
         steps=np.ones(mesh.last - mesh.first, int),
     )
-    cost = rays.tracking(F, G) + case.sigma * norm_w2**2 / 2
-    return Answer(wave, cuts, norm_w1, norm_w2, cost, round_off, steering)
+    norms = np.sqrt(w2**2 @ mass).tolist()
+    costs = [
+        view.tracking(F, G) + each.sigma * norm**2 / 2
+        for view, each, norm in zip(followers.views, case._followers, norms, strict=True)
+    ]
+    amplification = followers.amplification() if may_be_singular(case) else 1.0
+    return Answer(wave, cuts, norm_w1, norm_w2, norms, costs, amplification, round_off, steering)
 
 
 def _leader(
-    rays: Rays, follower: Follower, unled: np.ndarray, start: Steering, deadline: Deadline
+    rays: Rays, followers: Followers, unled: np.ndarray, start: Steering, deadline: Deadline
 ) -> tuple[np.ndarray, Steering]:
     """`unled` is the controlled part of F when the leader does nothing."""
     case, mesh, n = rays.case, rays.mesh, len(unled)
@@ -81,7 +87,7 @@ def _leader(
 
     final = picking(np.r_[out, back - rays.P] - rays.start, n)
     scale = np.sqrt(rays.mass[rays.own][acts])
-    R = observed(*np.split(follower.sensitivities(sparse.csr_array(final), acts) / scale, 2))
+    R = observed(*np.split(followers.sensitivities(sparse.csr_array(final), acts) / scale, 2))
     z, steering = least_norm(R, b, rho, slack, start.multipliers, deadline)
     w1[acts] = z / scale
     return w1, steering

@@ -59,6 +59,15 @@ def unresolved(case: Case, plan: Plan, estimate: float, passes: int) -> str:
     return f"{found} on the finest affordable mesh. {remedy}"
 
 
+def singular(amplification: float) -> str:
+    return (
+        f"the Nash system is singular, or nearly so: the followers' answers to one another "
+        "multiply a "
+        f"disturbance by {amplification:.2g}. Raise their sigmas, give them one region, or set "
+        'game = "pareto", which always has a solution.'
+    )
+
+
 def missed(case: Case, replayed: Measures) -> str:
     return (
         f"replayed through the exact wave, the controls miss by {replayed.miss_u:.6g} and "
@@ -67,8 +76,8 @@ def missed(case: Case, replayed: Measures) -> str:
     )
 
 
-def other_cost(found: float, replayed: Measures) -> str:
+def other_cost(found: float, replayed: float) -> str:
     return (
         f"replayed through the exact wave, the controls cost J_follower = "
-        f"{replayed.J_follower:.8g}, not {found:.8g}. The data have detail that the mesh misses."
+        f"{replayed:.8g}, not {found:.8g}. The data have detail that the mesh misses."
     )

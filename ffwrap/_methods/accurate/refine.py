@@ -15,8 +15,8 @@ from ..._model.result import Result
 from ..._model.wave import Wave
 from ..._replay.measure import Measures, measure
 from . import levels, plan, reasons
-from .answer import Answer, Steering
-from .mesh import parents
+from .answer import SINGULAR, Answer, Steering
+from .mesh import order_of, parents
 from .plan import Defeated, Plan
 
 OnMesh = Callable[[Case, np.ndarray, Steering], Answer]
@@ -28,7 +28,8 @@ _REPLAY_EFFORT = 2e5
 
 def aim_of(case: Case) -> float:
     """The relative error sought in the curves. The costs converge about as its square."""
-    return math.sqrt(case.tol) / 100
+    # With fewer nodes in a cell, its last two terms overstate the error far more.
+    return math.sqrt(case.tol) / (100 if order_of(case) == 10 else 2)
 
 
 def first_plan(case: Case, deadline: Deadline) -> Plan:
@@ -54,7 +55,11 @@ def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Resul
         for caution in (1, 30):
             answer, errors = _adapt(case, mesh_plan, steering, aim / caution, on_mesh, history)
             outcome = _checked(case, answer, errors, aim, caution)
-            if not outcome.fault or len(history) >= case.max_iterations:
+            if (
+                not outcome.fault
+                or answer.amplification > SINGULAR
+                or len(history) >= case.max_iterations
+            ):
                 break
             if caution == 1:
                 mesh_plan = plan.resolve(case, answer.cuts, aim / 60, deadline)
@@ -71,18 +76,29 @@ def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Resul
         warnings.append(f"the estimated error is {estimate:.2g}, where {aim:.2g} was the aim.")
     if answer.steering.status and not outcome.fault:
         reason = reason or reasons.not_steered(case, answer.steering, outcome.replayed)
-    t, (w1, w2) = outcome.wave.sampled()
+    if answer.amplification > SINGULAR:
+        reason = reasons.singular(answer.amplification)
+    elif answer.amplification > SINGULAR / 30:
+        warnings.append(reasons.singular(answer.amplification))
+    t, (w1, *w2) = outcome.wave.sampled()
+    each: dict[str, Any] = {}
+    if case.followers:
+        each = {
+            "w_followers": np.array(w2),
+            "norm_followers": answer.norms,
+            "J_followers": answer.costs,
+        }
     return Result(
         case=case,
         engine=engine,
         t=t,
         w1=w1,
-        w2=w2,
+        w2=np.sum(w2, axis=0),
         _wave=outcome.wave,
         history=np.array(history),
         norm_w1=answer.norm_w1,
         norm_w2=answer.norm_w2,
-        J_follower=answer.J_follower,
+        J_follower=sum(answer.costs),
         miss_u=outcome.replayed.miss_u,
         miss_ut=outcome.replayed.miss_ut,
         estimates=outcome.estimates,
@@ -90,6 +106,7 @@ def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Resul
         warnings=tuple(warnings),
         script=answer.script,
         log=answer.log,
+        **each,
     )
 
 
@@ -116,16 +133,21 @@ def _adapt(
             refused, excess = True, np.maximum(excess, 2)  # a refusal must hold on a finer mesh too
         cuts = plan.split(case, answer.cuts, excess, 4)
         steering = Steering() if answer.steering.status else answer.steering
-        if len(cuts) == len(answer.cuts) or len(history) >= case.max_iterations:
+        if (
+            answer.amplification > SINGULAR
+            or len(cuts) == len(answer.cuts)
+            or len(history) >= case.max_iterations
+        ):
             return answer, errors
 
 
 def _sizes(case: Case, answer: Answer) -> list[float]:
     """The controls' norms. One that is mere round-off is measured against the wave instead."""
     wave, motion = answer.wave, case._motion
-    wished = math.sqrt(2 * answer.J_follower / (case.T * motion.longest))
+    wished = math.sqrt(2 * sum(answer.costs) / (case.T * motion.longest))
     noise = 1e-7 * (np.abs(wave.F).max() + wished) * math.sqrt(case.T)
-    return [max(answer.norm_w1, noise), max(answer.norm_w2, noise * min(1, motion.L / case.sigma))]
+    floors = [noise * min(1, motion.L / each.sigma) for each in case._followers]
+    return [max(answer.norm_w1, noise), *np.maximum(answer.norms, floors)]
 
 
 def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
@@ -143,10 +165,13 @@ def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
     width = widths[: wave.last]
     mean = np.bincount(trip, wave.F.mean(axis=1) * width) / np.bincount(trip, width)
     varying = math.sqrt(((wave.F - mean[trip, None]) ** 2).mean(axis=1) @ width)
-    w1, w2 = _sizes(case, answer)
+    w1, *w2 = (
+        share(w, wave.first, size)
+        for w, size in zip(wave.controls, _sizes(case, answer), strict=True)
+    )
     return {
-        "w1": share(wave.controls[0], wave.first, w1),
-        "w2": share(wave.controls[1], wave.first, w2),
+        "w1": w1,
+        "w2": np.max(w2, axis=0),
         "u": share(wave.F, 0, max(varying, 1e-6 * np.abs(wave.F).max() * math.sqrt(width.sum()))),
     }
 
@@ -160,21 +185,27 @@ def _checked(
     margin = 2e-4 * radii.min() + steering.slack / 2
     sizes = _sizes(case, answer)
     wave, lines = levels.choose(
-        case, _on_windows(case, answer.wave), sizes, max(10 * aim, 1e-7) / caution, margin / caution
+        case,
+        _on_windows(case, answer.wave),
+        sizes,
+        max(math.sqrt(case.tol) / 10, 1e-7) / caution,
+        margin / caution,
     )
-    t, (w1, w2) = wave.sampled()
-    replayed = measure(case, t, w1, w2, _REPLAY_EFFORT)
+    t, controls = wave.sampled()
+    replayed = measure(case, t, controls, _REPLAY_EFFORT)
 
-    fault, gap = "", abs(replayed.J_follower - answer.J_follower)
-    size = answer.J_follower + 1e-6 * replayed.J_at_rest
-    if not gap <= max(2 * _ACCEPTABLE, 200 * aim) * size:
-        fault = reasons.other_cost(answer.J_follower, replayed)
+    fault, allowed = "", max(2 * _ACCEPTABLE, 2 * math.sqrt(case.tol))
+    for found, true, at_rest in zip(
+        answer.costs, replayed.costs, replayed.costs_at_rest, strict=True
+    ):
+        if not abs(true - found) <= allowed * (found + 1e-6 * at_rest):
+            fault = reasons.other_cost(found, true)
     misses = np.array([replayed.miss_u, replayed.miss_ut])
     if steered and not (misses <= 1.001 * radii + steering.slack).all():
         fault = reasons.missed(case, replayed)
     worst = max(errors.values())
     estimates = {"norm_w1": worst, "norm_w2": worst, "J_leader": 2 * worst, "J_follower": 2 * worst}
-    estimates |= {"w1": worst + lines[0], "w2": worst + lines[1], "u": worst + max(lines)}
+    estimates |= {"w1": worst + lines[0], "w2": worst + max(lines[1:]), "u": worst + max(lines)}
     return _Outcome(answer, wave, replayed, estimates, fault)
 
 
@@ -184,7 +215,12 @@ def _on_windows(case: Case, wave: Wave) -> Wave:
     edges = wave.edges.copy()
     edges[[wave.first, wave.last]] = 0, case.T
     for t in np.multiply(
-        [0, *case.follower_window, *(case.leader_window if leads else ())], case.T
+        [
+            0,
+            *(end for each in case._followers for end in each.window),
+            *(case.leader_window if leads else ()),
+        ],
+        case.T,
     ):
         nearest = np.argmin(np.abs(wave.edges - t))
         if abs(wave.edges[nearest] - t) > 1e-8 * (t + case._motion(t)):

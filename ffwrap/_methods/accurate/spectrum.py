@@ -6,7 +6,8 @@ from ..._model.case import Case
 from ..._model.deadline import Deadline
 from . import refine
 from .mesh import Mesh
-from .system import Follower, Rays
+from .rays import Rays
+from .system import Followers
 
 
 def top_eigenvalue(case: Case, deadline: Deadline) -> float:
@@ -15,8 +16,8 @@ def top_eigenvalue(case: Case, deadline: Deadline) -> float:
     With nothing to track, the follower answers a leader in its own window with −(σ + S*S)⁻¹S*S w1.
     """
     case = case.replace(u2=0)
-    rays = Rays(case, Mesh(case._motion, refine.first_plan(case, deadline).cuts))
-    follower, acts = Follower(rays), rays.window(case.follower_window)
-    answers = [follower.answer(unit)[1][acts] for unit in np.eye(len(acts))[acts]]
+    rays = Rays(case, Mesh(case, refine.first_plan(case, deadline).cuts))
+    follower, acts = Followers(rays), rays.window(case.follower_window)
+    answers = [follower.answer(unit)[1][0, acts] for unit in np.eye(len(acts))[acts]]
     share = np.linalg.eigvals(-np.array(answers)).real.max()
     return float(case.sigma * share / (1 - share))
