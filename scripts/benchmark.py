@@ -4,6 +4,7 @@ Prints a Markdown table. Exits with 1 if the two disagree or a goal is missed.
 """
 
 import argparse
+import compileall
 import csv
 import json
 import os
@@ -122,7 +123,7 @@ def within(work: str, goal: float, one: float, runs: Sequence[Run], note: str = 
 def paper(bench: Bench) -> Iterator[Row]:
     cases = [(n, 100.0) for n in range(1, 11)] + [(1, 10.0**n) for n in range(1, 11)]
     baseline, runs = bench.sweeps(cases)
-    yield faster("The paper's 20 cases, wall time", 15, baseline.wall, [run.wall for run in runs])
+    yield faster("The paper's 20 cases, wall time", 30, baseline.wall, [run.wall for run in runs])
     yield faster("The paper's 20 cases, CPU time", 8, baseline.cpu, [run.cpu for run in runs])
     walls = [run.wall for run in bench.on_both("reproduce")]
     yield faster("All of `reproduce`, against those 20", 1, baseline.wall, walls)
@@ -130,7 +131,12 @@ def paper(bench: Bench) -> Iterator[Row]:
 
 def sigmas(bench: Bench) -> Iterator[Row]:
     baseline, runs = bench.sweeps([(1, 10 ** (2 + 4 * i / 199)) for i in range(200)])
-    yield faster("200 values of σ", 50, baseline.wall, [run.wall for run in runs])
+    yield faster("200 values of σ", 150, baseline.wall, [run.wall for run in runs])
+    study = "[options]\nfields = false\n[sweep]\n"
+    study += 'sigma = { from = 1e2, to = 1e6, count = 2000, scale = "log" }\n'
+    walls = [run.wall for run in bench.on_both("sweep", "study.toml", study=study)]
+    work = "2,000 values of σ, summaries only (the baseline is ten times that of the 200)"
+    yield faster(work, 500, 10 * baseline.wall, walls)
 
 
 def single(bench: Bench) -> Iterator[Row]:
@@ -250,6 +256,7 @@ def main() -> int:
     arguments = parser.parse_args()
     if set(arguments.parts) - PARTS.keys() or arguments.repeats < 1:
         parser.error(f"the parts are {', '.join(PARTS)}, and --repeats is 1 or more")
+    compileall.compile_dir(Path(__file__).parent.parent / "ffwrap", quiet=1)  # as pip would
     bench = Bench(arguments.repeats)
     print(
         f"{processor()}, {os.cpu_count()} cores; FreeFem++ {bench.freefem['version']}; "

@@ -6,6 +6,14 @@ python="$root/.venv/bin/python"
 
 say() { printf '%s\n' "$*" >&2; }
 
+# step TEXT COMMAND...: one line for the step, and the command's output only if it fails.
+step() {
+    local log
+    say "$1"
+    shift
+    log=$("$@" 2>&1) || { say "$log"; return 1; }
+}
+
 # Installs Debian packages, or fails where that cannot be done.
 apt_install() {
     local as_root=()
@@ -14,10 +22,9 @@ apt_install() {
         command -v sudo >/dev/null || return 1
         if [ -t 0 ]; then as_root=(sudo); else as_root=(sudo -n); fi
     fi
-    say "Installing with apt-get: $*"
-    "${as_root[@]}" apt-get update -qq >&2 || say "apt-get update failed. Trying with the old lists."
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -y -qq --no-install-recommends "$@" >&2
+    step "Updating apt's lists" "${as_root[@]}" apt-get update || say "Trying with the old lists."
+    step "Installing with apt-get: $*" "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -y --no-install-recommends "$@"
 }
 
 # need_environment [EXTRA]: .venv, with this checkout and the dependencies of EXTRA in it.
@@ -32,12 +39,11 @@ need_environment() {
             if [ -z "$candidate" ]; then say "ffwrap needs Python 3.11 or later."; return 1; fi
             "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null && break
         done
-        say "Making a Python environment in .venv"
         "$candidate" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || true
-        "$candidate" -m venv --clear "$root/.venv"
+        step "Making a Python environment in .venv" "$candidate" -m venv --clear "$root/.venv"
     fi
-    say "Installing ffwrap and its Python dependencies into .venv"
-    (cd "$root" && "$python" -m pip install --quiet --editable ".${extra:+[$extra]}" >&2)
+    (cd "$root" && step "Installing ffwrap and its Python dependencies into .venv" \
+        "$python" -m pip install --quiet --editable ".${extra:+[$extra]}")
     printf '%s\n' "$wanted" >"$root/.venv/installed-$extra"
 }
 

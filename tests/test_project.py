@@ -2,12 +2,14 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
-from helpers import ROOT
+import pytest
+from helpers import ROOT, cli
 
 import ffwrap
 from ffwrap._model.case import KEYS
@@ -68,7 +70,7 @@ def test_reproduce_goes_on_without_freefem(tmp_path):
 def test_help_imports_nothing_heavy():
     code = "import sys, ffwrap._cli; print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "typer" in loaded and not loaded & {"numpy", "pandas", "pyfreefem", "jinja2"}
+    assert "argparse" in loaded and not loaded & {"numpy", "pandas", "pyfreefem", "jinja2"}
 
 
 def test_one_module_imports_pyfreefem():
@@ -88,10 +90,52 @@ def test_the_docs_cover_the_public_names_and_keys():
     assert [key for key in KEYS if f"`{key}`" not in docs] == []
 
 
-def test_the_readmes_example_runs(freefem):
-    shutil.copytree(
-        ROOT / "runs", "runs", ignore=lambda at, names: [n for n in names if "." not in n]
-    )
-    names = {}
-    exec(readme_example(), names)
-    assert names["result"].converged and len(names["frame"]) == 10
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_a_pages_commands_work_from_the_wheel_in_an_empty_folder(freefem, site, page):
+    text, environment = (ROOT / page).read_text(), os.environ | {"PYTHONPATH": str(site)}
+    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.S)
+    assert len(blocks) >= 3
+    for kind, block in blocks:
+        if kind == "python":
+            subprocess.run([sys.executable, "-c", block], env=environment, check=True)
+        for line in re.findall(r"^ffwrap (.*)", block, re.M) if kind == "sh" else ():
+            cli(*shlex.split(line, comments=True), env=environment)
+
+
+def test_examples_are_all_shipped_and_never_overwrite(site):
+    shipped = {path.name for path in (site / "ffwrap/examples").glob("*.*")}
+    assert shipped == {path.name for path in (ROOT / "runs").glob("*.*")}
+    for command in (
+        ["solve", "runs/leader.toml"],
+        ["crosscheck", "--solver=runs/my_solver.py:solve"],
+    ):
+        assert "ffwrap examples runs" in cli(*command, status=2).stderr
+    cli("examples", "runs")
+    Path("runs/leader.toml").write_text("mine")
+    assert "Kept your own" in cli("examples", "runs").stderr
+    assert Path("runs/leader.toml").read_text() == "mine"
+
+
+def test_a_step_of_the_set_up_shows_its_log_only_if_it_fails():
+    for code, shown in ((0, "One\n"), (1, "One\nchatter\n")):
+        script = f'. "$0"; step One sh -c "echo chatter; exit {code}"'
+        done = subprocess.run(
+            ["bash", "-c", script, ROOT / "scripts/setup.sh"], capture_output=True, text=True
+        )
+        assert (done.returncode, done.stdout, done.stderr) == (code, "", shown)
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            assert (target := page.parent / file if file else page).exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+                ]
+
+
+def test_the_command_line_explains_itself():
+    assert "converge" in cli("--help").stdout and "--set" in cli("solve", "-h").stdout
+    assert "no command" in cli("slove", status=2).stderr and cli("solve", "--eng=python", status=2)

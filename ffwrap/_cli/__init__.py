@@ -1,12 +1,46 @@
 """The command line: parse, call the library, print. Each command imports what it needs."""
 
+import argparse
 import errno
 import os
 import sys
 
 from .._model.errors import Error, SolverError
+from .._version import __version__
 from . import checking, solving, studies  # noqa: F401 - importing them adds their commands
-from .common import app, say
+from .common import COMMANDS, say
+
+_ABOUT = """usage: ffwrap COMMAND [options]
+
+Leader and follower control of a 1D wave with a moving end, on FreeFem++.
+
+{}
+
+ffwrap COMMAND --help lists a command's options, and ffwrap --version gives the version.
+Exit status: 0 done; 1 did not converge, did not agree, or had failed cases; 2 bad input;
+3 FreeFem++ missing, crashed or timed out."""
+
+
+def _run(words: list[str]) -> int:
+    if words == ["--version"]:
+        print(f"ffwrap {__version__}")
+        return 0
+    if not words or words[0] not in COMMANDS:
+        about = _ABOUT.format(
+            "\n".join(f"  {n:12}{f.__doc__}" for n, (f, _) in sorted(COMMANDS.items()))
+        )
+        if words[:1] in (["-h"], ["--help"]):
+            print(about)
+            return 0
+        say(f"{about}\n\nError: there is no command {words[0]!r}" if words else about)
+        return 2
+    function, arguments = COMMANDS[words[0]]
+    parser = argparse.ArgumentParser(
+        f"ffwrap {words[0]}", description=function.__doc__, allow_abbrev=False
+    )
+    for names, options in arguments:
+        parser.add_argument(*names, **options)
+    return function(**vars(parser.parse_intermixed_args(words[1:]))) or 0
 
 
 def main() -> None:
@@ -16,12 +50,14 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            app(prog_name="ffwrap")
+            sys.exit(_run(sys.argv[1:]))
         finally:
             sys.stdout.flush()
     except Error as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)
+    except KeyboardInterrupt:
+        sys.exit(130)
     except MemoryError:
         say("Error: ffwrap ran out of memory. Try a coarser grid, or fewer jobs.")
         sys.exit(SolverError.exit_status)
@@ -33,6 +69,7 @@ def main() -> None:
             errno.EPIPE,
         ):
             raise
-        say(f"Error: cannot write the output: {error.strerror}")
+        if error.errno != errno.EPIPE:  # a reader such as head has seen enough
+            say(f"Error: cannot write the output: {error.strerror}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python would try again as it exits
         sys.exit(1)

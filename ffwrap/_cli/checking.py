@@ -2,85 +2,33 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-import typer
-from typer import Argument, Option
-
-from .._model import limits
 from .._model.errors import InputError, OutputError
 from .common import (
-    CaseFile,
-    Columns,
-    Engine,
-    Json,
-    Names,
-    Partial,
-    Plot,
-    Settings,
-    Timeout,
-    Tol,
-    app,
+    CASE_FILE,
+    COLUMNS,
+    ENGINE,
+    JSON,
+    NAMES,
+    PARTIAL,
+    PLOT,
+    SETTINGS,
+    TIMEOUT,
+    TOL,
+    argument,
     as_names,
+    command,
     print_summary,
     say,
+    with_default,
 )
 
 if TYPE_CHECKING:
     from .._verify.comparison import Comparison
     from .._verify.convergence import Convergence
 
-
-@app.command()
-def crosscheck(
-    case_file: CaseFile = None,
-    settings: Settings = None,
-    solver: Annotated[
-        str | None,
-        Option(metavar="MODULE:FUNCTION", help="Your solver, in place of engine python."),
-    ] = None,
-    tol: Tol = None,
-    names: Names = None,
-    partial: Partial = False,
-    plot: Plot = None,
-    as_json: Json = False,
-    timeout: Timeout = limits.DEFAULT_TIMEOUT,
-) -> None:
-    """Compare FreeFem++ with engine python, or with your solver."""
-    from .._io.toml import read_case
-    from .._verify import checks
-
-    case = read_case(case_file, settings or ())
-    _conclude(
-        checks.crosscheck(
-            case, solver, tol=tol, timeout=timeout, names=as_names(names), partial=partial
-        ),
-        plot,
-        as_json,
-    )
-
-
-@app.command()
-def compare(
-    folder: Annotated[Path, Argument(metavar="DIR", help="Written by solve --out.")],
-    file: Annotated[
-        Path, Argument(metavar="FILE", help="A table, or NumPy, MATLAB, HDF5 or Excel.")
-    ],
-    tol: Tol = None,
-    columns: Columns = None,
-    names: Names = None,
-    partial: Partial = False,
-    plot: Plot = None,
-    as_json: Json = False,
-) -> None:
-    """Compare a saved result with a file from any solver."""
-    from .._verify import checks
-
-    comparison = checks.compare(
-        folder, file, tol=tol, columns=columns, names=as_names(names), partial=partial
-    )
-    beside = folder if folder.is_dir() else folder.parent
-    _conclude(comparison, plot or beside / f"compare-{file.stem}.png", as_json)
+_SOLVER = argument("--solver", metavar="MODULE:FUNCTION", help="your solver")
 
 
 def _report(found: "Comparison | Convergence", plot: Path | None, as_json: bool) -> None:
@@ -96,64 +44,94 @@ def _report(found: "Comparison | Convergence", plot: Path | None, as_json: bool)
         print(f"{found}\nPlot: {plot}" if plot else found)
 
 
-def _conclude(comparison: "Comparison", plot: Path | None, as_json: bool) -> None:
+def _conclude(comparison: "Comparison", plot: Path | None, as_json: bool) -> int:
     _report(comparison, plot, as_json)
-    if not (comparison.agree and comparison.reference.converged):
-        raise typer.Exit(1)
+    return 0 if comparison.agree and comparison.reference.converged else 1
 
 
-@app.command()
+@command(CASE_FILE, SETTINGS, _SOLVER, TOL, NAMES, PARTIAL, PLOT, JSON, TIMEOUT)
+def crosscheck(
+    case_file: Path | None,
+    settings: list[str],
+    names: list[str],
+    plot: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> int:
+    """Compare FreeFem++ with engine python, or with your solver."""
+    from .._io.toml import read_case
+    from .._verify.checks import crosscheck
+
+    comparison = crosscheck(read_case(case_file, settings), names=as_names(names), **options)
+    return _conclude(comparison, plot, as_json)
+
+
+@command(
+    argument("folder", type=Path, metavar="DIR", help="written by solve --out"),
+    argument("file", type=Path, metavar="FILE", help="a table, or NumPy, MATLAB, HDF5 or Excel"),
+    *(TOL, COLUMNS, NAMES, PARTIAL, PLOT, JSON),
+)
+def compare(
+    folder: Path, file: Path, names: list[str], plot: Path | None, as_json: bool, **options: Any
+) -> int:
+    """Compare a saved result with a file from any solver."""
+    from .._verify.checks import compare
+
+    comparison = compare(folder, file, names=as_names(names), **options)
+    beside = folder if folder.is_dir() else folder.parent
+    return _conclude(comparison, plot or beside / f"compare-{file.stem}.png", as_json)
+
+
+@command(
+    argument(
+        "files",
+        nargs="*",
+        type=Path,
+        metavar="FILE",
+        help="maybe a CASE.toml, and without --solver the outputs, coarsest first",
+    ),
+    SETTINGS,
+    _SOLVER,
+    argument("--order", type=float, metavar="P", help="the order that you expect"),
+    argument(
+        "--levels", type=int, default=4, metavar="N", help="how many grids to try (default 4)"
+    ),
+    *(ENGINE, COLUMNS, NAMES, PARTIAL, with_default(PLOT, Path("convergence.png")), JSON, TIMEOUT),
+)
 def converge(
-    files: Annotated[
-        list[Path] | None,
-        Argument(
-            metavar="[CASE.toml] [FILE]...", help="Without --solver: outputs, coarsest first."
-        ),
-    ] = None,
-    settings: Settings = None,
-    solver: Annotated[str | None, Option(metavar="MODULE:FUNCTION", help="Your solver.")] = None,
-    order: Annotated[float | None, Option(metavar="P", help="The order that you expect.")] = None,
-    levels: Annotated[int, Option(metavar="N", help="How many grids to try.")] = 4,
-    engine: Engine = "freefem",
-    columns: Columns = None,
-    names: Names = None,
-    partial: Partial = False,
-    plot: Plot = Path("convergence.png"),
-    as_json: Json = False,
-    timeout: Timeout = limits.DEFAULT_TIMEOUT,
-) -> None:
+    files: list[Path],
+    settings: list[str],
+    solver: str | None,
+    names: list[str],
+    plot: Path,
+    as_json: bool,
+    **options: Any,
+) -> int:
     """Measure whether your solver converges to the true solution, and at what order."""
     from .._io.toml import read_case
     from .._verify.converge import converge
 
-    files = list(files or ())
     case_file = files.pop(0) if files and files[0].suffix.lower() == ".toml" else None
     if bool(solver) == bool(files):
         raise InputError("give either --solver, or the files of three grids or more")
-    found = converge(
-        solver or files,
-        read_case(case_file, settings or ()),
-        order=order,
-        levels=levels,
-        engine=engine,
-        timeout=timeout,
-        columns=columns,
-        names=as_names(names),
-        partial=partial,
-    )
+    case = read_case(case_file, settings)
+    found = converge(solver or files, case, names=as_names(names), **options)
     _report(found, plot, as_json)
-    raise typer.Exit(0 if found else 1)
+    return 0 if found else 1
 
 
-@app.command()
+@command(
+    argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="maybe a CASE.toml, and then a file with t, and w1, w2 or both",
+    ),
+    *(SETTINGS, COLUMNS, NAMES, JSON),
+)
 def replay(
-    files: Annotated[
-        list[Path], Argument(metavar="[CASE.toml] FILE", help="FILE has t, and w1, w2 or both.")
-    ],
-    settings: Settings = None,
-    columns: Columns = None,
-    names: Names = None,
-    as_json: Json = False,
+    files: list[Path], settings: list[str], columns: str | None, names: list[str], as_json: bool
 ) -> None:
     """Drive the exact wave with the controls in a file, and give their costs and misses."""
     from .._io.toml import read_case
@@ -161,12 +139,8 @@ def replay(
 
     if len(files) > 2:
         raise InputError("replay takes one file of controls, after at most one case file")
-    replayed = replay(
-        read_case(files[0] if len(files) == 2 else None, settings or ()),
-        files[-1],
-        columns=columns,
-        names=as_names(names),
-    )
+    case = read_case(files[0] if len(files) == 2 else None, settings)
+    replayed = replay(case, files[-1], columns=columns, names=as_names(names))
     print_summary(replayed.summary(), as_json)
     for note in replayed.notes:
         say(f"Note: {note}")

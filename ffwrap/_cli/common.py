@@ -1,76 +1,86 @@
-"""The application, and the options and output that its commands share."""
+"""The table of commands, and the options and output that they share."""
 
 import json
 import sys
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer import Argument, Option
-
+from .._model import limits
 from .._model.errors import InputError
-from .._version import __version__
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+Argument = tuple[tuple[str, ...], dict[str, Any]]
+Command = Callable[..., int | None]  # it returns its exit status, or None for 0
+COMMANDS: dict[str, tuple[Command, tuple[Argument, ...]]] = {}
+
+
+def argument(*names: str, **options: Any) -> Argument:
+    """What argparse's add_argument takes. The command gets the value as a keyword."""
+    return names, options
+
+
+def command(*arguments: Argument) -> Callable[[Command], Command]:
+    def add(function: Command) -> Command:
+        COMMANDS[function.__name__] = function, arguments
+        return function
+
+    return add
+
+
+def flag(name: str, help: str, **options: Any) -> Argument:
+    return argument(name, action="store_true", help=help, **options)
+
+
+CASE_FILE = argument(
+    "case_file", nargs="?", type=Path, metavar="CASE.toml", help="by default, the paper's first"
 )
+SETTINGS = argument(
+    "--set",
+    dest="settings",
+    action="append",
+    default=[],
+    metavar="KEY=VALUE",
+    help="set a key of the case; repeatable",
+)
+FOLDER = argument("folder", type=Path, metavar="DIR")
+ENGINE = argument("--engine", default="freefem", metavar="E", help="freefem (default) or python")
+JSON = flag("--json", "print one JSON object", dest="as_json")
+TIMEOUT = argument(
+    "--timeout",
+    type=float,
+    default=limits.DEFAULT_TIMEOUT,
+    metavar="SECONDS",
+    help="time limit for a case (default 600)",
+)
+JOBS = argument("--jobs", type=int, metavar="N", help="cases at once; by default, one a core")
+TOL = argument("--tol", type=float, metavar="X", help="the relative L2 difference allowed")
+PLOT = argument("--plot", type=Path, metavar="FILE", help="where to draw: a .png, .pdf or .svg")
+COLUMNS = argument("--columns", metavar="t,w1,w2", help="name the columns of a file with no header")
+NAMES = argument(
+    "--name",
+    dest="names",
+    action="append",
+    default=[],
+    metavar="u=U",
+    help="your name for an array; repeatable",
+)
+PARTIAL = flag("--partial", "accept output on part of the domain")
 
-CaseFile = Annotated[
-    Path | None, Argument(metavar="[CASE.toml]", help="By default, the paper's first experiment.")
-]
-Settings = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Set a key of the case. Repeatable."),
-]
-Folder = Annotated[Path, Argument(metavar="DIR")]
-Engine = Annotated[str, Option(metavar="E", help="freefem or python.")]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
-Timeout = Annotated[float, Option(metavar="SECONDS", help="Time limit for a case.")]
-Jobs = Annotated[int | None, Option(metavar="N", help="Cases at once. By default, all cores.")]
-Tol = Annotated[float | None, Option(metavar="X", help="The relative L2 difference allowed.")]
-Plot = Annotated[Path | None, Option(metavar="FILE", help="Where to draw the comparison.")]
 
-Columns = Annotated[
-    str | None, Option(metavar="t,w1,w2", help="Name the columns of a file that has no header.")
-]
-Names = Annotated[
-    list[str] | None, Option("--name", metavar="u=U", help="Your name for an array. Repeatable.")
-]
-Partial = Annotated[bool, Option("--partial", help="Accept output on part of the domain.")]
+def with_default(option: Argument, default: Any) -> Argument:
+    return option[0], option[1] | {"default": default}
 
 
-def as_names(pairs: list[str] | None) -> dict[str, str]:
-    for pair in pairs or ():
-        if not all(pair.partition("=")):
+def as_names(pairs: list[str]) -> dict[str, str]:
+    parts = [pair.partition("=") for pair in pairs]
+    for pair, part in zip(pairs, parts, strict=True):
+        if not all(part):
             raise InputError(f"--name takes OURS=YOURS, as in u=U, not {pair!r}")
-    return {
-        ours.strip(): yours.strip() for ours, _, yours in (p.partition("=") for p in pairs or ())
-    }
+    return {ours.strip(): yours.strip() for ours, _, yours in parts}
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr)
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"ffwrap {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _ffwrap(
-    version: Annotated[bool, Option("--version", callback=_version, is_eager=True)] = False,
-) -> None:
-    """Leader and follower control of a 1D wave with a moving end, on FreeFem++.
-
-    Exit status: 0 done; 1 did not converge, did not agree, or had failed cases; 2 bad input;
-    3 FreeFem++ missing, crashed or timed out.
-    """
 
 
 def plain(value: Any, digits: int = 6) -> str:
@@ -84,6 +94,6 @@ def print_summary(summary: dict[str, Any], as_json: bool) -> None:
     width = max(16, *(len(name) + 2 for name in summary))
     for name, value in summary.items():
         if name.endswith("_followers") and value:
-            value = " ".join(plain(each, digits=10) for each in value)
-        if isinstance(value, bool | int | float) or name == "engine" or name.endswith("_followers"):
+            print(f"{name:{width}}{' '.join(plain(each, digits=10) for each in value)}")
+        elif isinstance(value, bool | int | float) or name == "engine":
             print(f"{name:{width}}{plain(value, digits=10)}")

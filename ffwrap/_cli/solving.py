@@ -1,32 +1,89 @@
-"""Commands that solve."""
+"""Commands that solve, and those that get a new user started."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
-from typer import Option
-
-from .._model import limits
+from .._freefem.locate import head_start
 from .common import (
-    CaseFile,
-    Engine,
-    Jobs,
-    Json,
-    Settings,
-    Timeout,
-    app,
+    CASE_FILE,
+    ENGINE,
+    FOLDER,
+    JOBS,
+    JSON,
+    SETTINGS,
+    TIMEOUT,
+    argument,
+    command,
+    flag,
     print_summary,
     say,
 )
 
 
-@app.command()
-def reproduce(
-    out: Annotated[Path, Option(metavar="DIR", help="Where to write.")] = Path("reproduction"),
-    engine: Engine = "freefem",
-    jobs: Jobs = None,
-    timeout: Timeout = limits.DEFAULT_TIMEOUT,
-) -> None:
+@command(FOLDER)
+def examples(folder: Path) -> None:
+    """Write the example cases, studies and solvers into a folder."""
+    from .._io import examples
+
+    kept = examples.write_into(folder)
+    for name in kept:
+        say(f"Kept your own {folder / name}, which differs from the example.")
+    print(f"The examples are in {folder}")
+
+
+@command(
+    CASE_FILE,
+    SETTINGS,
+    ENGINE,
+    argument("--out", type=Path, metavar="DIR", help="save the result here"),
+    flag("--mat", "with --out, also save the arrays for MATLAB and Octave"),
+    JSON,
+    TIMEOUT,
+)
+def solve(
+    case_file: Path | None,
+    settings: list[str],
+    engine: str,
+    out: Path | None,
+    mat: bool,
+    as_json: bool,
+    timeout: float,
+) -> int:
+    """Solve one case."""
+    with head_start(engine == "freefem"):
+        from .._io.toml import read_case
+        from .._methods.solve import solve
+
+        case = read_case(case_file, settings)
+        result = solve(case, engine, timeout=timeout, out=out, mat=mat)
+    print_summary(result.summary(), as_json)
+    for warning in result.warnings:
+        say(f"Warning: {warning}")
+    if not result.converged:
+        say(f"Not converged: {result.reason}")
+        return 1
+    if case._rules.advice:
+        say(case._rules.advice)
+    return 0
+
+
+@command(CASE_FILE, SETTINGS)
+def render(case_file: Path | None, settings: list[str]) -> None:
+    """Print a standalone FreeFem++ script for one case."""
+    from .._io.toml import read_case
+    from .._methods.solve import render
+
+    print(render(read_case(case_file, settings)), end="")
+
+
+@command(
+    argument(
+        "--out", type=Path, default=Path("reproduction"), metavar="DIR", help="where to write"
+    ),
+    ENGINE,
+    JOBS,
+    TIMEOUT,
+)
+def reproduce(out: Path, engine: str, jobs: int | None, timeout: float) -> None:
     """Recompute the paper's tables and figures, and write a report."""
     from .._report.reproduce import write_report
 
@@ -36,45 +93,10 @@ def reproduce(
     print(f"Report: {report}")
 
 
-@app.command()
-def solve(
-    case_file: CaseFile = None,
-    settings: Settings = None,
-    engine: Engine = "freefem",
-    out: Annotated[Path | None, Option(metavar="DIR", help="Save the result here.")] = None,
-    mat: Annotated[bool, Option("--mat", help="With --out, also save for MATLAB.")] = False,
-    as_json: Json = False,
-    timeout: Timeout = limits.DEFAULT_TIMEOUT,
-) -> None:
-    """Solve one case."""
-    from .._io.toml import read_case
-    from .._methods import solve
-
-    case = read_case(case_file, settings or ())
-    result = solve.solve(case, engine, timeout=timeout, out=out, mat=mat)
-    print_summary(result.summary(), as_json)
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
-    if not result.converged:
-        say(f"Not converged: {result.reason}")
-        raise typer.Exit(1)
-    if case._rules.advice:
-        say(case._rules.advice)
-
-
-@app.command()
-def render(case_file: CaseFile = None, settings: Settings = None) -> None:
-    """Print a standalone FreeFem++ script for one case."""
-    from .._io.toml import read_case
-    from .._methods import solve
-
-    print(solve.render(read_case(case_file, settings or ())), end="")
-
-
-@app.command()
+@command()
 def doctor() -> None:
     """Check FreeFem++ and the libraries, and solve a small case."""
-    from .doctor import examine
+    from .diagnosis import examine
 
     for subject, finding in examine():
         print(f"{subject:12}{finding}", flush=True)

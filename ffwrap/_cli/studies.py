@@ -1,105 +1,87 @@
-"""Commands on studies."""
+"""Commands on studies. They do without pandas, which takes as long to import as a short sweep."""
 
-import logging
+import collections
+from argparse import BooleanOptionalAction
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Any
 
-import typer
-from typer import Argument, Option
-
-from .common import (
-    Folder,
-    Jobs,
-    app,
-    plain,
-)
+from .._freefem.locate import head_start
+from .common import ENGINE, FOLDER, JOBS, TIMEOUT, argument, command, flag, plain, with_default
 
 if TYPE_CHECKING:
-    import pandas as pd
+    from .._study.manifest import Table
 
 _MOST_LISTED = 40
 
 
-@app.command()
-def sweep(
-    study: Annotated[Path, Argument(metavar="STUDY", help="A TOML or CSV file.")],
-    out: Annotated[
-        Path | None, Option(metavar="DIR", help="By default, STUDY without its suffix.")
-    ] = None,
-    engine: Annotated[str | None, Option(metavar="E", help="freefem (default) or python.")] = None,
-    jobs: Jobs = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
-    timeout: Annotated[
-        float | None, Option(metavar="SECONDS", help="Time limit for a case (default 600).")
-    ] = None,
-    fields: Annotated[
-        bool | None, Option("--fields/--no-fields", help="Keep the arrays, or summaries only.")
-    ] = None,
-    wait: Annotated[
-        float | None, Option(metavar="SECONDS", help="How long to wait with no Dask worker.")
-    ] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Say what would run, and why.")] = False,
-) -> None:
+@command(
+    argument("study", type=Path, metavar="STUDY", help="a TOML or CSV file"),
+    argument("--out", type=Path, metavar="DIR", help="by default, STUDY without its suffix"),
+    with_default(ENGINE, None),
+    JOBS,
+    argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers"),
+    argument("--wait", type=float, metavar="SECONDS", help="how long to wait with no worker"),
+    with_default(TIMEOUT, None),
+    argument("--fields", action=BooleanOptionalAction, help="keep the arrays, or summaries only"),
+    flag("--dry-run", "say what would run, and why"),
+)
+def sweep(study: Path, out: Path | None, dry_run: bool, **options: Any) -> int:
     """Run what is missing, failed or stale of a study."""
-    from .._study import sweep as sweeps
+    with head_start(options["engine"] != "python" and not options["scheduler"]):
+        from .._study import sweep as sweeps
 
-    if scheduler:
-        logging.disable()  # Dask logs tracebacks for failures that are reported here in a line
-    folder = out or sweeps.default_folder(study)
-    frame = sweeps.sweep(
-        study,
-        folder,
-        engine,
-        jobs=jobs,
-        scheduler=scheduler,
-        timeout=timeout,
-        fields=fields,
-        dry_run=dry_run,
-        progress=True,
-        wait=wait,
-    )
-    _print_states(frame, plan=dry_run)
-    if not dry_run:
-        print(f"Results: {folder / 'results.csv'}")
-        raise typer.Exit(0 if (frame["status"] == "ok").all() else 1)
+        if options["scheduler"]:
+            import logging
+
+            logging.disable()  # Dask logs tracebacks for failures that are reported here in a line
+        folder = out or sweeps.default_folder(study)
+        table = sweeps.table_of(study, folder, dry_run=dry_run, progress=True, **options)
+    _print_states(table, plan=dry_run)
+    if dry_run:
+        return 0
+    print(f"Results: {folder / 'results.csv'}")
+    return 0 if all(row["status"] == "ok" for row in table.rows) else 1
 
 
-@app.command()
-def status(folder: Folder) -> None:
+@command(FOLDER)
+def status(folder: Path) -> None:
     """Say how far the study in a folder has got."""
     from .._study.manifest import plan_of
 
     _print_states(plan_of(folder), plan=True)
 
 
-def _print_states(frame: "pd.DataFrame", plan: bool) -> None:
+def _print_states(table: "Table", plan: bool) -> None:
     from .._study.store import NOT_CONVERGED, OK
 
-    counts = ", ".join(f"{n} {state}" for state, n in frame["status"].value_counts().items())
-    print(f"{len(frame)} case(s): {counts}")
+    counts = collections.Counter(row["status"] for row in table.rows)
+    print(
+        f"{counts.total()} case(s): "
+        f"{', '.join(f'{n} {state}' for state, n in counts.most_common())}"
+    )
     if plan:
-        print(f"{frame['run'][~frame['status'].isin([OK, NOT_CONVERGED])].nunique()} to run")
-    varied = frame.columns[: frame.columns.get_loc("status")]
-    for state, group in frame[frame["status"] != OK].groupby("status"):
-        for number, row in group.head(_MOST_LISTED).iterrows():
-            keys = ", ".join(f"{key}={plain(value)}" for key, value in row[varied].dropna().items())
+        due = {row["run"] for row in table.rows if row["status"] not in (OK, NOT_CONVERGED)}
+        print(f"{len(due)} to run")
+    varied = table.columns[: table.columns.index("status")]
+    for state in sorted(counts.keys() - {OK}):
+        rows = [(number, row) for number, row in enumerate(table.rows) if row["status"] == state]
+        for number, row in rows[:_MOST_LISTED]:
+            keys = ", ".join(f"{k}={plain(row[k])}" for k in varied if row.get(k) is not None)
             reason = " ".join(row["reason"].split())
             print(f"  row {number} ({keys}): {state}" + (f": {reason}" if reason else ""))
-        if len(group) > _MOST_LISTED:
-            print(f"  and {len(group) - _MOST_LISTED} more {state}")
+        if len(rows) > _MOST_LISTED:
+            print(f"  and {len(rows) - _MOST_LISTED} more {state}")
 
 
-@app.command()
-def plot(
-    folder: Folder,
-    result: Annotated[str, Argument(metavar="RESULT", help="A column, such as norm_w2.")],
-    x: Annotated[str, Argument(metavar="KEY", help="A swept key.")],
-    y: Annotated[str | None, Argument(metavar="[KEY]", help="A second one, for a map.")] = None,
-    lines: Annotated[bool, Option("--lines", help="A line for each value of the second.")] = False,
-    out: Annotated[Path | None, Option(metavar="FILE", help="A .png, .pdf or .svg.")] = None,
-) -> None:
+@command(
+    FOLDER,
+    argument("result", metavar="RESULT", help="a column, such as norm_w2"),
+    argument("x", metavar="KEY", help="a swept key"),
+    argument("y", nargs="?", metavar="KEY", help="a second one, for a map"),
+    flag("--lines", "draw a line for each value of the second key"),
+    argument("--out", type=Path, metavar="FILE", help="a .png, .pdf or .svg"),
+)
+def plot(folder: Path, result: str, x: str, y: str | None, lines: bool, out: Path | None) -> None:
     """Draw a study's result against one or two of its keys."""
     from .._study import plots
 

@@ -57,7 +57,8 @@ class Exports:
 
     def _bytes(self, name: str) -> bytes:
         try:
-            return (self._folder / f"{self._prefix}{name}").read_bytes()
+            with open(f"{self._folder}/{self._prefix}{name}", "rb", buffering=0) as file:
+                return file.read()
         except FileNotFoundError:
             raise self.broken(name, "missing") from None
 

@@ -1,6 +1,7 @@
 """Render the templates. Only checked numbers and translated formulas reach a script."""
 
 import functools
+import threading
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import jinja2
 
 from .._model.formula import Formula, real_literal
 from .._version import __version__
+
+_COMPILING = threading.Lock()
 
 
 def folder() -> Path:
@@ -37,4 +40,5 @@ def _environment() -> jinja2.Environment:
 
 
 def render(name: str, **values: Any) -> str:
-    return _environment().get_template(name).render(values)
+    with _COMPILING:  # or each thread of a study would compile the same templates
+        return _environment().get_template(name).render(values)

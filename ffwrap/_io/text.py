@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from .._model.errors import InputError
+from . import examples
 
 PathLike = str | os.PathLike[str]
 
@@ -26,7 +27,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
             while not too_big and len(data) <= limit and (chunk := file.read(2**20)):
                 data += chunk
     except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
+        raise InputError(f"cannot read {path}: {error.strerror}{examples.hint(path)}") from None
     if too_big or len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB")
     return bytes(data)

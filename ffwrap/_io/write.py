@@ -1,18 +1,17 @@
 """Files appear whole or not at all, and a failure to write is an ordinary error."""
 
 import contextlib
+import csv
 import errno
+import io
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .._model.errors import InputError, OutputError
 from .text import PathLike
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def output_folder(path: PathLike) -> Path:
@@ -55,13 +54,16 @@ def json_text(value: Any) -> str:
     return json.dumps(value, indent=2, allow_nan=False) + "\n"
 
 
-def csv_text(frame: "pd.DataFrame") -> str:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe. NaN is left empty."""
 
     def inert(cell: object) -> object:
-        risky = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{cell}" if risky else cell
+        if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+            return f"'{cell}"
+        return None if cell != cell else cell
 
-    text_columns = frame.select_dtypes(exclude=["number", "bool"]).columns
-    safe = frame.assign(**{name: frame[name].astype(object).map(inert) for name in text_columns})
-    return safe.to_csv(index=False, lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([inert(row.get(name)) for name in columns] for row in rows)
+    return text.getvalue()

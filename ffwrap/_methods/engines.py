@@ -17,6 +17,7 @@ class Engine:
     name: str
     version: str  # of what does the solving, beyond ffwrap's own code
     installation: "Installation | None" = None
+    fields: bool = True  # if false, only summaries are kept, and a method may leave its fields NaN
 
     @property
     def freefem(self) -> "Installation":

@@ -11,7 +11,7 @@ from .._io import archive
 from .._io.write import json_text, write_together
 from .._model.errors import OutputError
 from .._model.result import ARRAYS, MESH, Result
-from .._plots import figures, membrane
+from .._plots import display, figures
 from .._version import __version__
 
 
@@ -19,14 +19,13 @@ def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -
     about = {"format": archive.FORMAT, "ffwrap": __version__, "solver": solver_version}
     about["case"] = result.case.to_dict()
     rows = np.column_stack([result.t, *result._controls.values()]).tolist()
-    draw = figures.solution if result.triangles is None else membrane.solution
     files: dict[str, bytes | str] = {
         "result.npz": archive.pack(result),
         "summary.json": json_text(result.summary() | about),
         "controls.csv": "".join(
             ",".join(map(str, row)) + "\n" for row in [["t", *result._controls], *rows]
         ),
-        "solution.png": figures.image(draw(result), "png"),
+        "solution.png": figures.image(display.plot(result), "png"),
     }
     if result.script:
         files |= {"script.edp": result.script, "freefem.log": result.log}

@@ -2,13 +2,19 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from . import sampling
 from .case import Case
 from .wave import Wave
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from ffwrap._io.text import PathLike
+    from ffwrap._plots.animation import Animation
 
 CONTROLS = ("w1", "w2")
 FIELDS = ("u", "p", "psi", "phi")
@@ -147,6 +153,31 @@ class Result:
         -3.14159
         """
         return sampling.at(self, t, x, field)
+
+    # These import the drawing code by its full name, which keeps it out of a run's fingerprint.
+
+    def plot(self, path: "PathLike | None" = None) -> "Figure":
+        """A Matplotlib figure of the controls, the wave and the final state.
+
+        `path` also saves it, as .png, .pdf or .svg.
+        """
+        from ffwrap._plots import display
+
+        return display.plot(self, path)
+
+    def animate(self, path: "PathLike | None" = None, frames: int = 120) -> "Animation":
+        """The string, its moving end, its target and the controls, in motion.
+
+        A notebook shows what this returns. `path` also saves it, as a .gif.
+        """
+        from ffwrap._plots import display
+
+        return display.animate(self, path, frames)
+
+    def _repr_html_(self) -> str:
+        from ffwrap._plots import display
+
+        return display.result_page(self)
 
     @property
     def _controls(self) -> dict[str, np.ndarray]:

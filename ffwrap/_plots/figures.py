@@ -48,20 +48,29 @@ def styled() -> Iterator[None]:
         yield
 
 
+class ShownFigure(Figure):
+    """A notebook shows it even before pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        return image(self, "png", dpi=100)
+
+
 def canvas(columns: int = 1, rows: int = 1, height: float = 3.1) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(min(2.0 + 2.8 * columns, 10), height * rows), layout="constrained")
+    figure = ShownFigure(
+        figsize=(min(2.0 + 2.8 * columns, 10), height * rows), layout="constrained"
+    )
     return figure, figure.subplots(rows, columns, gridspec_kw={"wspace": 0.06})
 
 
 @styled()
-def image(figure: Figure, kind: str) -> bytes:
+def image(figure: Figure, kind: str, dpi: int = 170) -> bytes:
     for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
         # Typeset ticks are slow, so they are kept for axes that need a power of ten.
         formatter, top = axis.get_major_formatter(), np.abs(axis.get_view_interval()).max()
         if isinstance(formatter, ScalarFormatter) and not 1e-2 < top < 1e5:
             formatter.set_useMathText(True)
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=170)
+    figure.savefig(buffer, format=kind, dpi=dpi)
     figure.set_layout_engine(None)  # laid out once, for every format
     return buffer.getvalue()
 
@@ -103,9 +112,9 @@ def draw_state(axes: Axes, result: Result, name: str = "u", label: str = "$u$") 
     draw_field(axes, t, x, result.at(t[:, None], x), label)
 
 
-def _legend_above(axes: Axes) -> None:
+def legend_above(axes: Axes, columns: int = 3) -> None:
     spacing = {"handlelength": 1.3, "handletextpad": 0.4, "columnspacing": 0.9, "borderaxespad": 0}
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=3, **spacing)
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=columns, **spacing)
 
 
 def draw_controls(axes: Axes, result: Result) -> None:
@@ -116,7 +125,7 @@ def draw_controls(axes: Axes, result: Result) -> None:
         for i, (w, colour) in enumerate(zip(result.w_followers, itertools.cycle(_FOLLOWERS))):
             axes.plot(result.t, w, color=colour, label=f"follower {i}" if i < 5 else None)
     axes.set(xlabel="$t$", ylabel="control")
-    _legend_above(axes)
+    legend_above(axes)
 
 
 def draw_final_state(axes: Axes, result: Result) -> None:
@@ -126,8 +135,11 @@ def draw_final_state(axes: Axes, result: Result) -> None:
     axes.plot(x[inner], result.at(result.t[-1], x[inner]), color=BLUE, label="$u(x, T)$")
     if result.case.target_u is not None:
         axes.plot(x, result.case.evaluate("target_u", x), "--", color="black", label="target")
-        _legend_above(axes)
+        legend_above(axes)
     axes.set(xlabel="$x$", ylabel="$u(x, T)$")
+    # A string that was brought to rest should look so, and not show its round-off.
+    if result._wave and (size := np.abs(result._wave.F).max()) > 1e5 * np.ptp(axes.get_ylim()):
+        axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-size, size]))
 
 
 @styled()

@@ -29,7 +29,7 @@ def draw_surface(axes: Any, result: Result) -> None:
 
 @figures.styled()
 def solution(result: Result) -> Figure:
-    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    figure = figures.ShownFigure(figsize=(9, 3.8), layout="constrained")
     control = figure.add_subplot(1, 2, 1)
     control.plot(result.t, result.w2, color=figures.BLUE)
     control.set(xlabel="$t$", ylabel="$w_2$, averaged along the left side")

@@ -55,7 +55,7 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
         read_study(cases, engine), folder, jobs, timeout=timeout, progress=progress
     ) as sweep:
         sweep.run()
-        frame = sweep.tabulate()
+        frame = sweep.tabulate().frame()
     if len(failed := frame[frame["status"] == FAILED]):
         raise SolverError(f"{len(failed)} case(s) failed. The first: {failed['reason'].iloc[0]}")
     results = {

@@ -45,10 +45,13 @@ def write_report(
     done = experiments.run(folder / "store", engine, jobs, timeout, progress)
     one, two, three = tables.table1(done), tables.table2(done), tables.table3(done)
     for table in (one, two, three):
-        write(folder / f"{table.name}.csv", csv_text(table.frame))
+        write(
+            folder / f"{table.name}.csv",
+            csv_text(list(table.frame), table.frame.to_dict("records")),
+        )
         write(folder / f"{table.name}.tex", typeset.latex(table))
     remark = tables.remark(done)
-    write(folder / "remark_k.csv", csv_text(remark))
+    write(folder / "remark_k.csv", csv_text(list(remark), remark.to_dict("records")))
 
     found = differences.measure(done)
     drawings = dict(planar_figures.drawings(done, three))

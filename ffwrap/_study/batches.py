@@ -20,7 +20,8 @@ from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
 from .task import Task, kind_of
 
-_MOST_TASKS = 50  # a killed sweep loses the batches under way
+# A killed sweep loses the batches under way.
+_MOST_TASKS, _MOST_MESHES = 250, 5
 
 Outcome = tuple[str, Record, bytes | None]  # the run's name, its record, its fields
 
@@ -40,18 +41,27 @@ class Batch:
         return [dataclasses.replace(self, tasks=[task]) for task in self.tasks]
 
 
-def group(tasks: Collection[Task], workers: int) -> list[list[Task]]:
-    """Tasks that may share work go together, in batches that leave no worker idle."""
-    shared: dict[object, dict[object, list[Task]]] = {}
+def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task]]:
+    """Batches that leave no worker idle, and that start as few processes as they can."""
+    pools: dict[object, dict[object, list[Task]]] = {}
     for task in tasks:
-        key, family, _ = task.batching()
-        shared.setdefault((kind_of(task), key), {}).setdefault(family, []).append(task)
-    groups = []
-    for families in shared.values():
-        members = [task for family in families.values() for task in family]
-        size = max(1, min(_MOST_TASKS, members[0].batching()[2], math.ceil(len(tasks) / workers)))
-        groups += [members[i : i + size] for i in range(0, len(members), size)]
-    return groups
+        pool, mesh, _ = task.batching()
+        pools.setdefault((kind_of(task), pool), {}).setdefault(mesh, []).append(task)
+    dealt: list[list[list[Task]]] = []
+    for meshes in pools.values():
+        fitting = next(iter(meshes.values()))[0].batching()[2] * (1 if fields else 3)
+        most = max(1, min(_MOST_TASKS, fitting))
+        size = min(most, math.ceil(len(tasks) / workers))
+        units = [same[i : i + size] for same in meshes.values() for i in range(0, len(same), size)]
+        # Deal the units out in turn, so that the batches weigh alike.
+        hands: dict[int, list[list[Task]]] = {}
+        for i, unit in enumerate(units):
+            hand = hands.get(i % workers, [])
+            if not 0 < len(hand) < _MOST_MESHES or sum(map(len, hand)) + len(unit) > most:
+                dealt.append(hand := [])
+                hands[i % workers] = hand
+            hand.append(unit)
+    return [[task for unit in hand for task in unit] for hand in dealt]
 
 
 def solvers_for(kinds: Iterable[str], versions: dict[str, str]) -> dict[str, SolverId]:

@@ -42,4 +42,4 @@ def load(path: PathLike, run: int | str | None = None) -> Result | Any:
 def results(folder: PathLike) -> "pd.DataFrame":
     """The table of the study that last ran in `folder`, as far as it has got."""
     store = Store(Path(folder))
-    return Manifest.read(store).frame(store)
+    return Manifest.read(store).table(store).frame()

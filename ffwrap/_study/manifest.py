@@ -22,6 +22,17 @@ _NUMBERS = ("iterations", "error", "norm_w1", "norm_w2", "J_leader", "J_follower
 
 
 @dataclass(frozen=True)
+class Table:
+    columns: list[str]
+    rows: list[dict[str, Any]]
+
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.rows, columns=self.columns)
+
+
+@dataclass(frozen=True)
 class Manifest:
     runs: list[str]
     rows: list[dict[str, Any]]
@@ -76,8 +87,8 @@ class Manifest:
         }
         return dataclasses.replace(self, solvers=solvers)
 
-    def table(self, store: Store, plan: bool = False) -> tuple[list[str], list[dict[str, Any]]]:
-        """The columns, and a row for each run. With `plan`, any that a sweep would do says why."""
+    def table(self, store: Store, plan: bool = False) -> Table:
+        """A row for each run. With `plan`, any that a sweep would do says why."""
         rows = []
         for run, varied, kind in zip(self.runs, self.rows, self.kinds, strict=True):
             solver = self.solvers[kind]
@@ -98,13 +109,7 @@ class Manifest:
             dict.fromkeys(key for row in rows for key in row),
             ["reason", "warnings", "run"],
         )
-        return [*first, *(name for name in names if name not in (*first, *last)), *last], rows
-
-    def frame(self, store: Store, plan: bool = False) -> "pd.DataFrame":
-        import pandas as pd
-
-        columns, rows = self.table(store, plan)
-        return pd.DataFrame(rows, columns=columns)
+        return Table([*first, *(n for n in names if n not in (*first, *last)), *last], rows)
 
 
 def _flat(summary: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +123,7 @@ def _flat(summary: dict[str, Any]) -> dict[str, Any]:
     return flat | {"warnings": " ".join(summary["warnings"])}
 
 
-def plan_of(folder: PathLike) -> "pd.DataFrame":
+def plan_of(folder: PathLike) -> Table:
     """The folder's study, with the status that a sweep would find today."""
     store = Store(Path(folder))
-    return Manifest.read(store).today().frame(store, plan=True)
+    return Manifest.read(store).today().table(store, plan=True)

@@ -57,7 +57,7 @@ class Store:
         return self.folder.joinpath("runs", run[:3], run)
 
     def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
-        return self._folder_of(run) / (solver.name + suffix)
+        return Path(f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}")
 
     def put(self, run: str, solver: SolverId, record: Record, fields: bytes | None) -> None:
         """A failure has a file of its own, so it never replaces a result."""

@@ -18,7 +18,7 @@ from .._model.keys import is_number
 from . import batches
 from .claims import Claims
 from .local import Local
-from .manifest import Manifest
+from .manifest import Manifest, Table
 from .progress import bar
 from .store import Store
 from .study import Source, Study, read_study
@@ -105,7 +105,7 @@ class Sweep:
         taken: list[Task] = []
 
         def work() -> Iterator[batches.Batch]:
-            for group in batches.group(todo, self._runner.workers):
+            for group in batches.group(todo, self._runner.workers, self.manifest.fields):
                 tasks = []
                 for task in group:
                     if not claims.take(task.name):
@@ -128,11 +128,11 @@ class Sweep:
             advance(len(outcomes))
         return taken
 
-    def tabulate(self) -> "pd.DataFrame":
-        frame = self.manifest.frame(self.store)
+    def tabulate(self) -> Table:
+        table = self.manifest.table(self.store)
         self.manifest.save(self.store)  # again, so that it is the one that results.csv shows
-        write(self.store.folder / "results.csv", csv_text(frame))
-        return frame
+        write(self.store.folder / "results.csv", csv_text(table.columns, table.rows))
+        return table
 
 
 def default_folder(study: Source) -> Path:
@@ -184,14 +184,26 @@ def sweep(
     ...     sweep(study, folder, "python")["M"].tolist()
     [10, 20]
     """
-    checked = read_study(study, engine)
+    options = {
+        "jobs": jobs,
+        "scheduler": scheduler,
+        "timeout": timeout,
+        "fields": fields,
+        "wait": wait,
+    }
     folder = default_folder(study) if out is None else out
-    table = Path(folder, "results.csv")
+    return table_of(study, folder, engine, dry_run, progress=progress, **options).frame()
+
+
+def table_of(
+    study: Source, folder: PathLike, engine: str | None, dry_run: bool, **options: Any
+) -> Table:
+    """What `sweep` does, short of making a DataFrame."""
+    checked, table = read_study(study, engine), Path(folder, "results.csv")
     if isinstance(study, str | os.PathLike) and table.exists() and table.samefile(study):
         raise InputError(f"the results would overwrite the study {study}: choose another folder")
-    options = {"timeout": timeout, "fields": fields, "wait": wait}
-    with Sweep(checked, folder, jobs, scheduler, progress, dry_run, **options) as work:
+    with Sweep(checked, folder, dry_run=dry_run, **options) as work:
         if dry_run:
-            return work.manifest.frame(work.store, plan=True)
+            return work.manifest.table(work.store, plan=True)
         work.run()
         return work.tabulate()

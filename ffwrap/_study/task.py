@@ -1,5 +1,6 @@
 """A task is one run of a study: a case, or a user's own script."""
 
+import dataclasses
 import functools
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
@@ -8,7 +9,7 @@ from typing import Any, Protocol
 from .._io import archive
 from .._methods.engines import Engine
 from .._methods.method import method_of, solve_all
-from .._model.case import KEYS, Case
+from .._model.case import Case
 from .._model.deadline import Deadline
 from .identity import run_name
 
@@ -31,7 +32,7 @@ class Task(Protocol):
 
     def batching(self) -> tuple[Hashable, Hashable, int]:
         """Tasks with one first key may run together, as many as the number says. Those that also
-        share the second key gain most by it."""
+        share the second key, their mesh, gain most by it."""
 
     @staticmethod
     def run(tasks: Sequence[Any], engine: Engine, deadline: Deadline, fields: bool) -> list[Output]:
@@ -61,12 +62,17 @@ class CaseTask:
 
     def batching(self) -> tuple[Hashable, Hashable, int]:
         case, method = self.case, method_of(self.case)
-        key, data = method.batch_key(case), (getattr(case, k) for k in KEYS if k != "sigma")
-        return self.name if key is None else key, tuple(data), method.batch_size(case)
+        key = method.batch_key(case)
+        return (
+            self.name if key is None else key,
+            (case.alpha, case.k, case.T),
+            method.batch_size(case),
+        )
 
     @staticmethod
     def run(
         tasks: Sequence["CaseTask"], engine: Engine, deadline: Deadline, fields: bool
     ) -> list[Output]:
+        engine = dataclasses.replace(engine, fields=fields)
         results = solve_all([task.case for task in tasks], engine, deadline, in_study=True)
         return [(r.summary(), archive.pack(r, compact=True) if fields else None) for r in results]

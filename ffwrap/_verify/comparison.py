@@ -25,8 +25,12 @@ class Difference:
     cause: str = ""
     conclusive: bool = True  # false if the reference's own error could explain the gap
 
+    @property
+    def verdict(self) -> str:
+        return "ok" if self.agree else "DIFFERS" if self.conclusive else "unknown"
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
     """True if the two agree. It prints as a report.
 
@@ -110,17 +114,32 @@ class Comparison:
             lines.append(f"{'':12}{'rel. L2':>10}{'rel. max':>10}{'allowed':>10}  {'':9}worst at")
         for name, each in self.differences.items():
             where = ", ".join(f"{key} = {value:.6g}" for key, value in each.where.items())
-            verdict = "ok" if each.agree else "DIFFERS" if each.conclusive else "unknown"
-            row = f"{name:12}{each.l2:10.2e}{each.max:10.2e}{each.tol:10.1e}  {verdict:9}{where}"
+            row = (
+                f"{name:12}{each.l2:10.2e}{each.max:10.2e}{each.tol:10.1e}  {each.verdict:9}{where}"
+            )
             lines.append(row.rstrip())
-        for label, texts in (
-            ("Problem", self.problems),
-            ("Inconclusive", self.doubts),
-            ("Likely cause", self.causes),
-            ("Note", self.notes),
-        ):
-            lines += [f"{label}: {text}" for text in texts]
-        return "\n".join(lines)
+        return "\n".join(lines + self._remarks())
+
+    __repr__ = __str__
+
+    def _remarks(self) -> list[str]:
+        kinds = {
+            "Problem": self.problems,
+            "Inconclusive": self.doubts,
+            "Likely cause": self.causes,
+            "Note": self.notes,
+        }
+        return [f"{label}: {text}" for label, texts in kinds.items() for text in texts]
+
+    def _repr_html_(self) -> str:
+        from .._plots import display
+
+        rows = [["", "rel. L²", "rel. max", "allowed", ""]]
+        for name, each in self.differences.items():
+            rows.append(
+                [name, f"{each.l2:.2e}", f"{each.max:.2e}", f"{each.tol:.1e}", each.verdict]
+            )
+        return display.page(self._headline(), rows, self._remarks(), self.plot())
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Each control and field beside its difference. `path` saves it as .png, .pdf or .svg."""

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from .._io import examples
 from .._model.case import Case
 from .._model.errors import Error, InputError, quoted
 
@@ -36,7 +37,8 @@ def _import(spec: str) -> Solver:
             is_file = module.endswith(".py")
             members = runpy.run_path(module) if is_file else vars(importlib.import_module(module))
     except (Exception, SystemExit) as error:
-        raise InputError(f"cannot import {module}: {type(error).__name__}: {error}") from None
+        cause = f"{type(error).__name__}: {error}{examples.hint(module)}"
+        raise InputError(f"cannot import {module}: {cause}") from None
     if not callable(members.get(name)):
         raise InputError(f"{module} has no function {quoted(name)}")
     return members[name]

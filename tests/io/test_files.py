@@ -147,7 +147,13 @@ def test_a_label_that_holds_a_key_is_not_the_header(label):
 
 def test_text_in_a_csv_is_not_a_formula():
     frame = pd.DataFrame({"a": ["=1+1", "-x", "fine", -2.0], "b": -1.5})
-    assert csv_text(frame).split() == ["a,b", "'=1+1,-1.5", "'-x,-1.5", "fine,-1.5", "-2.0,-1.5"]
+    assert csv_text(list(frame), frame.to_dict("records")).split() == [
+        "a,b",
+        "'=1+1,-1.5",
+        "'-x,-1.5",
+        "fine,-1.5",
+        "-2.0,-1.5",
+    ]
 
 
 def test_a_file_past_the_limit_is_refused():

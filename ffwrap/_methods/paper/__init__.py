@@ -29,8 +29,8 @@ class Paper(Method):
         return 5e7 + case.N * case.M * (450 if engine == "freefem" else 110)
 
     def batch_key(self, case: Case) -> Hashable:
-        """Cases with one mesh share its matrices."""
-        return case.alpha, case.k, case.T, case.N, case.M
+        """Cases of one size share a process, and those with one mesh share its matrices."""
+        return case.N, case.M
 
 
 METHOD = Paper()

@@ -1,5 +1,6 @@
 """Method "paper" on FreeFem++: turn cases into a script, and its exports into results."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,9 @@ import numpy as np
 
 from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
-from ..._model.case import Case
+from ..._model.case import KEYS, Case
 from ..._model.deadline import Deadline
-from ..._model.result import Result
+from ..._model.result import FIELDS, Result
 from .. import fixed_point
 from ..engines import Engine
 
@@ -35,20 +36,26 @@ def solve(
 ) -> list[Result]:
     binary = engine.freefem.bfstream
     jobs, prefixes = _jobs(cases) if in_study else ([Job(cases[0])], [""])
-    text = _script(jobs, binary)
+    text = _script(jobs, binary, engine.fields)
     with runner.run(engine.freefem, text, deadline) as folder:
         log = process.read_log(folder)
         return [
-            _result(case, Exports(folder, binary, prefix), script=text, log=log)
+            _result(case, Exports(folder, binary, prefix), engine.fields, script=text, log=log)
             for case, prefix in zip(cases, prefixes, strict=True)
         ]
 
 
-def _script(jobs: Sequence[Job], binary: bool) -> str:
-    values = {"binary": binary, "blow_up": fixed_point.BLOW_UP}
+def _script(jobs: Sequence[Job], binary: bool, fields: bool = True) -> str:
+    values = {"binary": binary, "fields": fields, "blow_up": fixed_point.BLOW_UP}
     if jobs[0].prefix:
-        return templates.render("paper/study.edp.j2", jobs=jobs, **values)
+        meshes: dict[object, list[Job]] = {}
+        for job in jobs:
+            meshes.setdefault((job.case.alpha, job.case.k, job.case.T), []).append(job)
+        return templates.render("paper/study.edp.j2", meshes=list(meshes.values()), **values)
     return templates.render("paper/main.edp.j2", case=jobs[0].case, **values)
+
+
+_all_but_sigma = operator.attrgetter(*(key for key in KEYS if key != "sigma"))
 
 
 def _jobs(cases: Sequence[Case]) -> tuple[list[Job], list[str]]:
@@ -56,31 +63,41 @@ def _jobs(cases: Sequence[Case]) -> tuple[list[Job], list[str]]:
     families: dict[object, list[int]] = {}
     for i, case in enumerate(cases):
         shares = not (case.f0 or case.f1)
-        families.setdefault(repr(case.to_dict() | {"sigma": 0}) if shares else i, []).append(i)
+        families.setdefault(_all_but_sigma(case) if shares else i, []).append(i)
     jobs, prefixes = [], [""] * len(cases)
     for number, (family, members) in enumerate(families.items()):
         prefix = f"job{number}-"
-        sigmas = [cases[i].sigma for i in members] if isinstance(family, str) else []
+        sigmas = [cases[i].sigma for i in members] if isinstance(family, tuple) else []
         jobs.append(Job(cases[members[0]], sigmas, prefix))
         for place, i in enumerate(members):
             prefixes[i] = f"{prefix}{place}-" if sigmas else prefix
     return jobs, prefixes
 
 
-def _result(case: Case, exports: Exports, **run: Any) -> Result:
+def _result(case: Case, exports: Exports, fields: bool, **run: Any) -> Result:
     N, M = case.N, case.M
     history = exports.array("history", exports.count("iterations"))
-    arrays = {name: exports.array(name, M + 1) for name in ("w1", "w2")}
-    for name in ("u", "p", "psi", "phi"):
-        exported = name in ("u", "p") or exports.count("leader_acts")
-        arrays[name] = exports.array(name, M + 1, N + 1) if exported else np.zeros((M + 1, N + 1))
+    shapes: dict[str, tuple[int, ...]] = dict.fromkeys(FIELDS, (M + 1, N + 1))
+    shapes |= dict.fromkeys(("w1", "w2"), (M + 1,))
+    exported = ("w2", "u", "p", *(("w1", "psi", "phi") if exports.count("leader_acts") else ()))
+    arrays = {name: exports.array(name, *shapes[name]) for name in exported if fields}
     numbers = {name: exports.number(name) for name in _NUMBERS}
     growth = exports.number("growth")
     reason = fixed_point.reason(case, len(history), history[-1], growth)
     if not reason:
         exports.require_finite(arrays | numbers)
     t = np.arange(M + 1) * case.T / M
-    x = np.outer(case._motion(t), np.arange(N + 1) / N)
+    if fields:
+        arrays = {
+            name: np.zeros(shape) for name, shape in shapes.items() if name not in arrays
+        } | arrays
+        x = np.outer(case._motion(t), np.arange(N + 1) / N)
+    else:
+        arrays = {
+            "w1": t * np.nan,
+            "w2": t * np.nan,
+            "u": (x := np.broadcast_to(np.nan, shapes["u"])),
+        }
     values: dict[str, Any] = (
         arrays | numbers | run | {"critical_sigma": growth * case.sigma or None}
     )

@@ -8,6 +8,7 @@ On level m, with h = α(t_m)/N, the interior rows of (mass/Δt² + stiffness) v 
 where f = (2·previous − earlier)/Δt² + source, both levels interpolated at this level's nodes.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -79,8 +80,12 @@ class Scheme:
 def solve(
     cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
 ) -> list[Result]:
-    scheme = Scheme(cases[0], deadline)
-    return [_solve_one(case, scheme) for case in cases]
+    results = []
+    for _, same in itertools.groupby(cases, lambda case: (case.alpha, case.k, case.T)):
+        first, *rest = same
+        scheme = Scheme(first, deadline)
+        results += [_solve_one(case, scheme) for case in (first, *rest)]
+    return results
 
 
 def _window(window: tuple[float, ...], M: int) -> np.ndarray:

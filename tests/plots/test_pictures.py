@@ -1,0 +1,75 @@
+"""The gallery, the notebook, and what results show of themselves."""
+
+import io
+import runpy
+from pathlib import Path
+
+import nbclient
+import nbformat
+import numpy as np
+import pytest
+from helpers import ROOT
+from PIL import Image
+
+import ffwrap
+from ffwrap import Case, InputError
+
+GALLERY = ROOT / "docs/gallery"
+CLAIMS = {
+    "paper": lambda n: n["true"].J_follower < n["printed"].J_follower,
+    "leader": lambda n: n["result"].converged and n["result"].miss_u < 0.01001,
+    "oscillating": lambda n: n["result"].converged and n["result"].miss_u < 1e-6,
+    "pareto": lambda n: (
+        (n["front"][["J_followers_0", "J_followers_1"]] < n["nash"].J_followers).all(axis=1).any()
+    ),
+    "transmission_line": lambda n: (
+        list(n["peaks"].values()) == pytest.approx([1e9, 0.6e9], rel=2e-3)
+    ),
+}
+
+
+@pytest.mark.parametrize("name", [path.stem for path in sorted(GALLERY.glob("*.py"))])
+def test_the_gallery_draws_its_pictures(freefem, name, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "agg")
+    assert CLAIMS[name](runpy.run_path(GALLERY / f"{name}.py"))
+    for drawn in Path().glob(f"{name}.*"):
+        kept = GALLERY / drawn.name
+        assert Image.open(drawn).size == Image.open(kept).size and kept.stat().st_size < 300_000
+    assert Path(f"{name}.png").exists()
+
+
+def test_the_notebook_shows_its_pictures_in_a_fresh_kernel(freefem):
+    notebook = nbformat.read(ROOT / "runs/tour.ipynb", as_version=4)
+    nbclient.execute(notebook, timeout=300)
+    shown = [cell.outputs[-1].data for cell in notebook.cells if cell.cell_type == "code"]
+    for data, kind in zip(shown, ("png", "gif", "png"), strict=False):
+        assert f"data:image/{kind};base64" in data["text/html"]
+    assert "opposite sign" in shown[2]["text/html"] and "image/png" in shown[3]
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"N": 10, "M": 10},
+        {"N": 10, "M": 10, "sigma": 1e-30},
+        {"method": "accurate", "followers": [{}, {"u2": -3}]},
+        {"method": "planar", "M": 6},
+    ],
+    ids=str,
+)
+def test_any_result_draws_itself(freefem, keys):
+    result = ffwrap.solve(Case(**keys))
+    assert result.plot("a.svg").axes and Path("a.svg").exists()
+    gif = Image.open(io.BytesIO(result.animate("a.gif", frames=5).gif))
+    first = np.array(gif.convert("RGB"))
+    gif.seek(2)
+    assert gif.n_frames == 5 and (np.array(gif.convert("RGB")) != first).any()
+    with pytest.raises(InputError, match=".gif"):
+        result.animate("a.mp4")
+
+
+def test_text_stays_text_in_html():
+    result = ffwrap.solve(Case(N=5, M=5, u2="x<t"), "python")
+    assert "x &lt; t" in result._repr_html_()
+    page = ffwrap.compare(result, {"t": result.t, "w2": result.w2, "<script>": 1})._repr_html_()
+    assert "&lt;script&gt;" in page and "<script>" not in page
