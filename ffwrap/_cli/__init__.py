@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import sys
 
@@ -46,6 +47,7 @@ def _run(words: list[str]) -> int:
 def main() -> None:
     # Cases run side by side, so BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # by default the collector runs again and again during the imports
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -53,6 +55,7 @@ def main() -> None:
             sys.exit(_run(sys.argv[1:]))
         finally:
             sys.stdout.flush()
+            gc.freeze()  # spares the exit one last collection
     except Error as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)

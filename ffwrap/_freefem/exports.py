@@ -1,6 +1,7 @@
 """Read a script's exports. FreeFem++ exits with 0 after many failures, so each is checked."""
 
 import math
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -38,7 +39,7 @@ class Exports:
             data = self._bytes(f"{name}.bin")  # a 64-bit count, then the doubles
             if len(data) != 8 * (size + 1) or np.frombuffer(data, np.int64, 1)[0] != size:
                 raise self.broken(f"{name}.bin", "cut off")
-            return np.frombuffer(data, offset=8).reshape(shape).copy()
+            return np.frombuffer(data, offset=8).reshape(shape)
         try:
             return np.array(self._words(f"{name}.txt"), dtype=float).reshape(shape)
         except ValueError:
@@ -55,10 +56,15 @@ class Exports:
             what += f" (is the disk of {self._folder.parent} full?)"
         return process.failure(what, self._folder)
 
-    def _bytes(self, name: str) -> bytes:
+    def _bytes(self, name: str) -> bytearray:
         try:
-            with open(f"{self._folder}/{self._prefix}{name}", "rb", buffering=0) as file:
-                return file.read()
+            with open(
+                f"{self._folder}/{self._prefix}{name}",
+                "rb",
+            ) as file:
+                data = bytearray(os.fstat(file.fileno()).st_size)  # so that arrays can live in it
+                file.readinto(data)
+                return data
         except FileNotFoundError:
             raise self.broken(name, "missing") from None
 

@@ -1,6 +1,7 @@
 """A result as one .npz file."""
 
 import dataclasses
+import functools
 import io
 import json
 import zipfile
@@ -51,8 +52,25 @@ def pack(result: Result, compact: bool = False) -> bytes:
         elif compact:  # x is α(t)·y
             arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
             arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
+    return _npz(meta, arrays)
+
+
+@functools.lru_cache(maxsize=64)
+def _npy_header(kind: str, shape: tuple[int, ...]) -> bytes:
     buffer = io.BytesIO()
-    np.savez(buffer, meta=json.dumps(meta), **arrays)
+    np.lib.format.write_array_header_1_0(
+        buffer, {"descr": kind, "fortran_order": False, "shape": shape}
+    )
+    return buffer.getvalue()
+
+
+def _npz(meta: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
+    """What np.savez writes with less overhead, which counts in a study of small cases."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
+            content = _npy_header(array.dtype.str, array.shape) + array.tobytes()
+            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content)
     return buffer.getvalue()
 
 
@@ -63,10 +81,7 @@ class Exports(dict[str, Any]):
 
 
 def pack_exports(exports: Mapping[str, np.ndarray]) -> bytes:
-    arrays: dict[str, Any] = {f"export_{name}": values for name, values in exports.items()}
-    buffer = io.BytesIO()
-    np.savez(buffer, meta=json.dumps({"format": FORMAT}), **arrays)
-    return buffer.getvalue()
+    return _npz({"format": FORMAT}, {f"export_{name}": a for name, a in exports.items()})
 
 
 def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:

@@ -4,6 +4,7 @@ Equal cases must behave alike, and a stored case holds T as a number. So a numbe
 multiple of Tc counts as that multiple, and any other formula in k is part of the case.
 """
 
+import functools
 import math
 from fractions import Fraction
 
@@ -23,6 +24,7 @@ class Horizon(float):
     formula: str
 
 
+@functools.lru_cache(maxsize=256)
 def value(given: float | str, k: float, key: str = "T", **others: float) -> float:
     """A length of time, whose formula may also use `others`. Raises ValueError past the limits."""
     number, origin = given, ""
@@ -60,6 +62,7 @@ def multiple_of_tc(T: float, k: float) -> str:
     return text if ratio.denominator == 1 else f"{text}/{ratio.denominator}"
 
 
+@functools.lru_cache(maxsize=256)
 def own_formula(T: float | str, number: float, k: float) -> str:
     """T's text if the number alone does not say how T follows k, and otherwise ''."""
     if not isinstance(T, str):

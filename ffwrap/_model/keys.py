@@ -1,6 +1,7 @@
 """The kinds of key that a case has, and what each accepts on its own."""
 
 import contextlib
+import functools
 import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
@@ -60,6 +61,7 @@ def plain(value: Any) -> Any:
     return value.item() if is_scalar else value
 
 
+@functools.lru_cache(maxsize=256)
 def _folded(key: str, text: str, variables: tuple[str, ...]) -> float | str:
     """The value of a constant expression, or else the expression in its canonical spelling."""
     try:

@@ -1,5 +1,6 @@
 """Method "paper" on FreeFem++: turn cases into a script, and its exports into results."""
 
+import functools
 import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
 from ..._model.case import KEYS, Case
 from ..._model.deadline import Deadline
+from ..._model.motion import Motion
 from ..._model.result import FIELDS, Result
 from .. import fixed_point
 from ..engines import Engine
@@ -40,7 +42,9 @@ def solve(
     with runner.run(engine.freefem, text, deadline) as folder:
         log = process.read_log(folder)
         return [
-            _result(case, Exports(folder, binary, prefix), engine.fields, script=text, log=log)
+            _result(
+                case, Exports(folder, binary, prefix), engine.fields, in_study, script=text, log=log
+            )
             for case, prefix in zip(cases, prefixes, strict=True)
         ]
 
@@ -74,7 +78,13 @@ def _jobs(cases: Sequence[Case]) -> tuple[list[Job], list[str]]:
     return jobs, prefixes
 
 
-def _result(case: Case, exports: Exports, fields: bool, **run: Any) -> Result:
+@functools.lru_cache(maxsize=2)
+def _grid(motion: Motion, N: int, M: int) -> tuple[np.ndarray, np.ndarray]:
+    t = np.arange(M + 1) * motion.T / M
+    return t, np.outer(motion(t), np.arange(N + 1) / N)
+
+
+def _result(case: Case, exports: Exports, fields: bool, in_study: bool, **run: Any) -> Result:
     N, M = case.N, case.M
     history = exports.array("history", exports.count("iterations"))
     shapes: dict[str, tuple[int, ...]] = dict.fromkeys(FIELDS, (M + 1, N + 1))
@@ -86,18 +96,11 @@ def _result(case: Case, exports: Exports, fields: bool, **run: Any) -> Result:
     reason = fixed_point.reason(case, len(history), history[-1], growth)
     if not reason:
         exports.require_finite(arrays | numbers)
-    t = np.arange(M + 1) * case.T / M
-    if fields:
-        arrays = {
-            name: np.zeros(shape) for name, shape in shapes.items() if name not in arrays
-        } | arrays
-        x = np.outer(case._motion(t), np.arange(N + 1) / N)
-    else:
-        arrays = {
-            "w1": t * np.nan,
-            "w2": t * np.nan,
-            "u": (x := np.broadcast_to(np.nan, shapes["u"])),
-        }
+    t, x = _grid(case._motion, N, M) if in_study else _grid.__wrapped__(case._motion, N, M)
+    # A study's results are only stored, so they may share their grid and their zeros.
+    for name in shapes.keys() - arrays.keys():
+        filler = np.broadcast_to(0.0 if fields else np.nan, shapes[name])
+        arrays[name] = filler if in_study else filler.copy()
     values: dict[str, Any] = (
         arrays | numbers | run | {"critical_sigma": growth * case.sigma or None}
     )
