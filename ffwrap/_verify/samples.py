@@ -51,7 +51,7 @@ def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]
     t = arrays.get("t")
     if t is not None and not t.size:
         raise InputError("t is empty")
-    if t is None or t.ndim == 0:
+    if t is None or (t.ndim == 0 and arrays[names[0]].ndim):
         is_one_level = all(name in FIELDS and arrays[name].ndim == 1 for name in names)
         if is_one_level:
             if t is None:
@@ -63,9 +63,9 @@ def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]
         else:
             raise InputError("the times are missing: add an array or a column t")
     return [
-        _control(name, t, np.atleast_1d(arrays[name]))
+        _control(name, np.atleast_1d(t), np.atleast_1d(arrays[name]))
         if name not in FIELDS
-        else _field(name, t, source, reference.case._motion, notes)
+        else _field(name, np.atleast_1d(t), source, reference.case._motion, notes)
         for name in names
     ]
 

@@ -159,6 +159,7 @@ def test_the_pulse(engine):
         {"sigma": 1e-6, "follower_window": [0, 1]},
         {"sigma": 1e30},
         {"k": 0.5},
+        {"k": 0, "T": 120, "u2": "sign(sin(t))"},
         {"T": 1e-6},
         {"u0": "sin(40*pi*x)", "T": 1},
         {"u0": "exp(-((x - 0.5137)/1e-4)^2)", "u2": 0, "u1": "sqrt(x)"},
@@ -210,6 +211,12 @@ def test_a_failure_has_a_reason(engine, keys, why):
     arguments = ["--engine", engine, "--json", "--out=out", *settings(method="accurate", **keys)]
     done = cli("solve", *arguments, status=1)
     assert why in done.stderr and not json.loads(done.stdout)["converged"]
+
+
+def test_a_string_that_grows_enormously_warns_of_its_early_values(freefem):
+    a, b = (ffwrap.solve(accurate(k=0.6), engine) for engine in ("freefem", "python"))
+    assert a.converged and "may be round-off" in a.warnings[-1]
+    assert a.at(1e7, field="w2") == pytest.approx(b.at(1e7, field="w2"), rel=1e-4)
 
 
 def test_a_tiny_sigma_converges(engine):

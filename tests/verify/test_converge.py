@@ -32,7 +32,7 @@ def converge(solver, case=SMOOTH, **options):
     return ffwrap.converge(solver, case, engine="python", **options)
 
 
-FINE = SMOOTH.replace(N=96, T=1)
+FINE = SMOOTH.replace(N=64, M=96, T=1)
 
 
 @pytest.mark.parametrize(

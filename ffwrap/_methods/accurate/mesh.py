@@ -10,6 +10,7 @@ import functools
 import numpy as np
 from numpy.polynomial import legendre
 
+from ..._model import along_rays
 from ..._model.case import Case
 from ..._model.cells import Cells, gauss, series
 from ..._model.followers import EVERYWHERE
@@ -18,8 +19,14 @@ from ..._model.motion import LEFT, Motion
 MERGED = 1e-12  # cuts closer than this share of T + L are one
 
 
+@functools.lru_cache(maxsize=16)
 def order_of(case: Case) -> int:
-    """The nodes in a cell. A region's sides start endless kinks, which want many small cells."""
+    """The nodes in a cell. Fewer will do where kinks force many small cells: the sides of a region
+    start endless kinks, and every kink of u2 cuts every round trip."""
+    motion = case._motion
+    kinks = sum(len(along_rays.marks(case._wish(f), motion)[LEFT].breaks) for f in case._followers)
+    if kinks * motion.round_trips > 2000:
+        return 4
     return 10 if all(each.region == EVERYWHERE for each in case._followers) else 6
 
 

@@ -29,7 +29,9 @@ def solve(
 def on_mesh(deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering) -> Answer:
     mesh = Mesh(case, cuts)
     rays = Rays(case, mesh)
+    deadline.check()
     followers = Followers(rays)
+    deadline.check()
     acts, mass = rays.window(case.leader_window), rays.mass[rays.own]
     w1, steering = np.zeros(len(mass)), Steering()
     if case.w1:

@@ -59,6 +59,17 @@ def unresolved(case: Case, plan: Plan, estimate: float, passes: int) -> str:
     return f"{found} on the finest affordable mesh. {remedy}"
 
 
+def early_round_off(case: Case) -> list[str]:
+    """A time counts in a follower's cost as α², so round-off at late times outweighs early ones."""
+    growth = case._motion.longest / case._motion.L0
+    if growth < 1e6 or not any(each.window for each in case._followers):
+        return []
+    return [
+        f"the string grows {growth:.1g} times. The costs and the errors in L2 hold, but early "
+        f"values, from while it is shorter than {case._motion.longest / 1e6:.1g}, may be round-off."
+    ]
+
+
 def singular(amplification: float) -> str:
     return (
         f"the Nash system is singular, or nearly so: the followers' answers to one another "

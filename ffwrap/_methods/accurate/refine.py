@@ -76,6 +76,7 @@ def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Resul
         warnings.append(f"the estimated error is {estimate:.2g}, where {aim:.2g} was the aim.")
     if answer.steering.status and not outcome.fault:
         reason = reason or reasons.not_steered(case, answer.steering, outcome.replayed)
+    warnings += reasons.early_round_off(case)
     if answer.amplification > SINGULAR:
         reason = reasons.singular(answer.amplification)
     elif answer.amplification > SINGULAR / 30:

@@ -91,7 +91,9 @@ class Followers:
         for _ in range(3):
             change = self._factors.solve(right - self._matrix @ found)
             found += change
-        noise = np.abs(change[nodal]).max() / max(np.abs(found[nodal]).max(), 1e-300)
+        mass = np.tile(self._rays.mass[self._rays.own], 1 + len(self._gains))
+        change[:n] = 0  # a constant in F hardly shows in u, and the controls carry all the rest
+        noise = np.sqrt(mass @ change[nodal] ** 2 / max(mass @ found[nodal] ** 2, 1e-300))
         return found[:n], self._controls(found), float(noise)
 
     def amplification(self) -> float:
