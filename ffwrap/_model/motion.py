@@ -66,8 +66,9 @@ class Motion:
 
     @functools.cached_property
     def _table(self) -> tuple[np.ndarray, np.ndarray]:
-        t = np.linspace(0, self.T, 2 if self.is_linear else _SAMPLES + 1)
-        t = np.union1d(t, self.marks.all)
+        t = np.array([0, self.T])
+        if not self.is_linear:
+            t = np.union1d(np.linspace(0, self.T, _SAMPLES + 1), self.marks.all)
         return t, self(t)
 
     @functools.cached_property

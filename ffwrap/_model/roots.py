@@ -75,4 +75,4 @@ def on_interval(tree: Tree, variable: str, start: float, end: float, samples: in
     kinds: dict[bool, list[float]] = {True: [], False: []}
     for (_, breaks), (_, roots) in zip(features, found, strict=True):
         kinds[breaks] += roots.tolist()
-    return Marks(np.unique(kinds[True]), np.unique(kinds[False]))
+    return Marks(*(np.array(sorted(set(kinds[breaks]))) for breaks in (True, False)))
