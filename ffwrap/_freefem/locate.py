@@ -113,10 +113,13 @@ def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:
     with process.scratch() as folder:
         (folder / process.SCRIPT).write_text(script)
         command = process.command(binary, plugins, folder, verbosity=1)
+
+        def launch() -> int:
+            env = process.environment()
+            return subprocess.run(command, capture_output=True, env=env).returncode
+
         try:
-            process.supervise(
-                lambda: subprocess.run(command, capture_output=True).returncode, folder, deadline
-            )
+            process.supervise(launch, folder, deadline)
             log = process.read_log(folder)
             if not (printed := re.search(r"ffwrap probe (\S+)", log)):
                 raise process.failure("FreeFem++ exited without the expected output", folder)

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import importlib.util
 import shlex
+import subprocess
 import threading
 from collections.abc import Iterator, Mapping
 from importlib.machinery import SourceFileLoader
@@ -20,6 +21,10 @@ from .locate import Installation
 ALTERS_RESULTS = False
 
 _LOADING = threading.Lock()
+
+
+def _start(command: str, **options: Any) -> subprocess.Popen[str]:
+    return subprocess.Popen(command, env=process.environment(), **options)
 
 
 @functools.cache
@@ -54,6 +59,7 @@ def _pyfreefem() -> Any:
 
     io = load("io")
     io.WITH_STDBUF = False  # the output goes to a file, so it needs no unbuffering
+    io.subprocess = SimpleNamespace(Popen=_start, PIPE=subprocess.PIPE)
     run_command, io.exec2 = io.exec2, lambda *_, **__: (0, "", "", "")
     load("preprocessor")
     runner = load("freefemrunner")  # its trial run starts nothing, as exec2 is a stand-in

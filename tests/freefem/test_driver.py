@@ -184,6 +184,29 @@ def test_a_solve_changes_nothing_for_the_rest_of_the_process(freefem):
     subprocess.run([sys.executable, "-c", UNDISTURBED], check=True)
 
 
+CHANGING_ENVIRONMENT = """
+import os, threading, time
+import ffwrap
+
+def change():
+    while True:
+        for i in range(200):
+            os.putenv(f"X{i}", "1")
+        for i in range(200):
+            os.unsetenv(f"X{i}")
+        time.sleep(1e-4)
+
+case = ffwrap.Case(N=4, M=4)
+ffwrap.solve(case)
+threading.Thread(target=change, daemon=True).start()
+assert all(ffwrap.solve(case).converged for _ in range(12))
+"""
+
+
+def test_another_thread_may_change_the_environment_as_numpy_does(freefem):
+    subprocess.run([sys.executable, "-c", CHANGING_ENVIRONMENT], check=True)
+
+
 def limited(kind, size):
     def limit():
         signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
