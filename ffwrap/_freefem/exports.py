@@ -1,7 +1,7 @@
 """Read a script's exports. FreeFem++ exits with 0 after many failures, so each is checked."""
 
+import copy
 import math
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,41 +13,50 @@ from . import process
 
 
 class Exports:
-    """The files in `folder` whose names start with `prefix`."""
+    """What common/exports.edp.j2 wrote into `folder`.
 
-    def __init__(self, folder: Path, binary: bool, prefix: str = "") -> None:
-        self._folder, self._binary, self._prefix = folder, binary, prefix
+    summary.txt has a name and a number on each line. With `binary` it also has "NAME[] SIZE" for
+    each array in arrays.bin, and otherwise each array has a text file.
+    """
+
+    def __init__(self, folder: Path, binary: bool) -> None:
+        self._folder, self._prefix = folder, ""
         words = self._words("summary.txt")
         try:
             self._numbers = dict(zip(words[::2], map(float, words[1::2]), strict=True))
         except ValueError:
             raise self.broken("summary.txt", "unreadable") from None
+        self._arrays = self._split("arrays.bin") if binary else None
+
+    def under(self, prefix: str) -> "Exports":
+        """Those whose names start with `prefix`, by the rest of their names."""
+        part = copy.copy(self)
+        part._prefix = prefix
+        return part
 
     def number(self, name: str) -> float:
-        if name not in self._numbers:
-            raise self.broken("summary.txt", f"without {name}")
-        return self._numbers[name]
+        if self._prefix + name not in self._numbers:
+            raise self.broken(name, "missing")
+        return self._numbers[self._prefix + name]
 
     def count(self, name: str) -> int:
         if not self.number(name).is_integer():
-            raise self.broken("summary.txt", "unreadable")
+            raise self.broken(name, "unreadable")
         return int(self.number(name))
 
     def array(self, name: str, *shape: int) -> np.ndarray:
-        size = math.prod(shape)
-        if self._binary:
-            data = self._bytes(f"{name}.bin")  # a 64-bit count, then the doubles
-            if len(data) != 8 * (size + 1) or np.frombuffer(data, np.int64, 1)[0] != size:
-                raise self.broken(f"{name}.bin", "cut off")
-            return np.frombuffer(data, offset=8).reshape(shape)
+        if self._arrays is None:
+            values: Any = self._words(f"{name}.txt")
+        elif (values := self._arrays.get(self._prefix + name)) is None:
+            raise self.broken(name, "missing")
         try:
-            return np.array(self._words(f"{name}.txt"), dtype=float).reshape(shape)
+            return np.asarray(values, dtype=float).reshape(shape)
         except ValueError:
-            raise self.broken(f"{name}.txt", "cut off") from None
+            raise self.broken(name, "cut off") from None
 
     def require_finite(self, values: Mapping[str, Any]) -> None:
         for name, value in values.items():
-            if not np.isfinite(value).all():
+            if not (math.isfinite(value) if isinstance(value, float) else np.isfinite(value).all()):
                 raise self.broken(name, "not finite")
 
     def broken(self, name: str, how: str) -> SolverError:
@@ -56,20 +65,24 @@ class Exports:
             what += f" (is the disk of {self._folder.parent} full?)"
         return process.failure(what, self._folder)
 
-    def _bytes(self, name: str) -> bytearray:
-        try:
-            with open(
-                f"{self._folder}/{self._prefix}{name}",
-                "rb",
-            ) as file:
-                data = bytearray(os.fstat(file.fileno()).st_size)  # so that arrays can live in it
-                file.readinto(data)
-                return data
-        except FileNotFoundError:
-            raise self.broken(name, "missing") from None
+    def _path(self, name: str) -> Path:
+        if not (path := self._folder / f"{self._prefix}{name}").exists():
+            raise self.broken(name, "missing")
+        return path
 
     def _words(self, name: str) -> list[str]:
-        words = self._bytes(name).decode(errors="replace").split()
-        if words[-2:] != ["#", "end"]:
+        text = self._path(name).read_text(errors="replace")
+        if not text.endswith("# end\n"):
             raise self.broken(name, "cut off")
-        return words[:-2]
+        return text.replace("# end\n", "").split()
+
+    def _split(self, name: str) -> dict[str, np.ndarray]:
+        """Each array is a 64-bit count, and then that many doubles."""
+        data, arrays, start = np.fromfile(self._path(name)), {}, 0
+        counts = data.view(np.int64)
+        for key in (key for key in self._numbers if key.endswith("[]")):
+            stop = start + 1 + (size := self.count(key))
+            if stop > len(data) or counts[start] != size:
+                raise self.broken(name, "cut off")
+            arrays[key.removesuffix("[]")], start = data[start + 1 : stop], stop
+        return arrays

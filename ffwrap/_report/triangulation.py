@@ -36,8 +36,9 @@ def triangulate(
         binary=installation.bfstream,
     )
     with runner.run(installation, text, deadline) as folder:
+        every = Exports(folder, installation.bfstream)
         for i in range(len(horizons)):
-            exports = Exports(folder, installation.bfstream, f"mesh{i}-")
+            exports = every.under(f"mesh{i}-")
             points = exports.array("points", exports.count("vertices"), 2)
             triangles = exports.array("triangles", exports.count("triangles"), 3).astype(int)
             meshes.append(Triangulation(points, triangles, exports.number("border")))

@@ -40,11 +40,9 @@ def solve(
     jobs, prefixes = _jobs(cases) if in_study else ([Job(cases[0])], [""])
     text = _script(jobs, binary, engine.fields)
     with runner.run(engine.freefem, text, deadline) as folder:
-        log = process.read_log(folder)
+        exports, log = Exports(folder, binary), process.read_log(folder)
         return [
-            _result(
-                case, Exports(folder, binary, prefix), engine.fields, in_study, script=text, log=log
-            )
+            _result(case, exports.under(prefix), engine.fields, in_study, script=text, log=log)
             for case, prefix in zip(cases, prefixes, strict=True)
         ]
 

@@ -25,9 +25,9 @@ def solve(
     binary = engine.freefem.bfstream
     text = _script(cases, binary, in_study)
     with runner.run(engine.freefem, text, deadline) as folder:
-        log = process.read_log(folder)
+        exports, log = Exports(folder, binary), process.read_log(folder)
         return [
-            _result(case, Exports(folder, binary, f"{i}-" if len(cases) > 1 else ""), text, log)
+            _result(case, exports.under(f"{i}-" if len(cases) > 1 else ""), text, log)
             for i, case in enumerate(cases)
         ]
 
