@@ -1,8 +1,6 @@
 """A result as one .npz file."""
 
 import dataclasses
-import functools
-import io
 import json
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -16,6 +14,7 @@ from .._model.errors import InputError
 from .._model.result import ARRAYS, FIELDS, MESH, Result
 from .._model.wave import Wave
 from .._version import __version__
+from . import npz
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
@@ -55,23 +54,8 @@ def pack(result: Result, compact: bool = False) -> bytes:
     return _npz(meta, arrays)
 
 
-@functools.lru_cache(maxsize=64)
-def _npy_header(kind: str, shape: tuple[int, ...]) -> bytes:
-    buffer = io.BytesIO()
-    np.lib.format.write_array_header_1_0(
-        buffer, {"descr": kind, "fortran_order": False, "shape": shape}
-    )
-    return buffer.getvalue()
-
-
 def _npz(meta: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
-    """What np.savez writes with less overhead, which counts in a study of small cases."""
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:
-        for name, array in {"meta": np.array(json.dumps(meta)), **arrays}.items():
-            content = _npy_header(array.dtype.str, array.shape) + array.tobytes()
-            archive.writestr(zipfile.ZipInfo(f"{name}.npy"), content)
-    return buffer.getvalue()
+    return npz.to_bytes({"meta": np.array(json.dumps(meta)), **arrays})
 
 
 class Exports(dict[str, Any]):
