@@ -14,10 +14,10 @@ from .._model.errors import InputError
 from .._model.result import ARRAYS, FIELDS, MESH, Result
 from .._model.wave import Wave
 from .._version import __version__
-from . import npz
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
+Arrays = dict[str, np.ndarray]  # the content of an .npz file
 _NOT_META = {"case", "script", "log", "_wave", "w_followers", *ARRAYS, *MESH}
 
 
@@ -33,7 +33,7 @@ def check_format(content: dict[str, Any], path: Path) -> None:
         )
 
 
-def pack(result: Result, compact: bool = False) -> bytes:
+def pack(result: Result, compact: bool = False) -> Arrays:
     """Polynomials stand for x and u. `compact` leaves out all that follows from the rest."""
     names = [field.name for field in dataclasses.fields(result) if field.name not in _NOT_META]
     meta = {name: getattr(result, name) for name in names}
@@ -51,11 +51,11 @@ def pack(result: Result, compact: bool = False) -> bytes:
         elif compact:  # x is α(t)·y
             arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
             arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
-    return _npz(meta, arrays)
+    return _with_meta(meta, arrays)
 
 
-def _npz(meta: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> bytes:
-    return npz.to_bytes({"meta": np.array(json.dumps(meta)), **arrays})
+def _with_meta(meta: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Arrays:
+    return {"meta": np.array(json.dumps(meta)), **arrays}
 
 
 class Exports(dict[str, Any]):
@@ -64,8 +64,8 @@ class Exports(dict[str, Any]):
     warnings: tuple[str, ...] = ()
 
 
-def pack_exports(exports: Mapping[str, np.ndarray]) -> bytes:
-    return _npz({"format": FORMAT}, {f"export_{name}": a for name, a in exports.items()})
+def pack_exports(exports: Mapping[str, np.ndarray]) -> Arrays:
+    return _with_meta({"format": FORMAT}, {f"export_{name}": a for name, a in exports.items()})
 
 
 def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .._io import archive
+from .._io import archive, npz
 from .._io.write import json_text, write_together
 from .._model.errors import OutputError
 from .._model.result import ARRAYS, MESH, Result
@@ -20,7 +20,7 @@ def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -
     about["case"] = result.case.to_dict()
     rows = np.column_stack([result.t, *result._controls.values()]).tolist()
     files: dict[str, bytes | str] = {
-        "result.npz": archive.pack(result),
+        "result.npz": npz.to_bytes(archive.pack(result)),
         "summary.json": json_text(result.summary() | about),
         "controls.csv": "".join(
             ",".join(map(str, row)) + "\n" for row in [["t", *result._controls], *rows]

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .._io.archive import Arrays
 from .._methods.engines import Engine, open_engine
 from .._model.deadline import Deadline
 from .._model.errors import Error, Interrupted
@@ -23,7 +24,7 @@ from .task import Task, kind_of
 # A killed sweep loses the batches under way.
 _MOST_TASKS, _MOST_MESHES = 250, 5
 
-Outcome = tuple[str, Record, bytes | None]  # the run's name, its record, its fields
+Outcome = tuple[str, Record, Arrays | None]  # the run's name, its record, its fields
 
 
 class Unfit(Error):

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._io import archive
+from .._io import archive, npz
 from .._io.write import write
 from .._model.errors import InputError
 from .._model.result import Result
@@ -59,14 +59,16 @@ class Store:
     def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
         return Path(f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}")
 
-    def put(self, run: str, solver: SolverId, record: Record, fields: bytes | None) -> None:
+    def put(
+        self, run: str, solver: SolverId, record: Record, fields: archive.Arrays | None
+    ) -> None:
         """A failure has a file of its own, so it never replaces a result."""
         record = record | {"run": run, "solver": dataclasses.asdict(solver)}
         if record["status"] == FAILED:
             write_json(self._path(run, solver, ".failed.json"), record)
             return
         if fields is not None:
-            write(self._path(run, solver, ".npz"), fields)
+            write(self._path(run, solver, ".npz"), npz.to_bytes(fields))
         write_json(self._path(run, solver, ".json"), record)
         self._path(run, solver, ".failed.json").unlink(missing_ok=True)
 

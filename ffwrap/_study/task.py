@@ -13,7 +13,7 @@ from .._model.case import Case
 from .._model.deadline import Deadline
 from .identity import run_name
 
-Output = tuple[dict[str, Any], bytes | None]  # a summary that has "converged", and the arrays
+Output = tuple[dict[str, Any], archive.Arrays | None]  # the summary has "converged"
 
 
 class Task(Protocol):

@@ -52,7 +52,7 @@ class ScriptTask:
     @staticmethod
     def run(
         tasks: Sequence["ScriptTask"], engine: Engine, deadline: Deadline, fields: bool
-    ) -> list[tuple[dict[str, Any], bytes | None]]:
+    ) -> list[tuple[dict[str, Any], archive.Arrays | None]]:
         (task,) = tasks
         # Included, and not run, so that pyfreefem's preprocessor leaves the user's text alone.
         files = task.files | {_FILE: task.text.encode() + b"\n"}
