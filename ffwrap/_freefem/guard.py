@@ -16,6 +16,9 @@ import select
 import signal
 import sys
 
+# Huge pages, where Linux has them. A long march walks through thousands of small matrices.
+_DEFAULTS = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+
 
 def _start(command: list[str], environment: dict[str, str]) -> int:
     pid = os.fork()
@@ -54,7 +57,8 @@ def main(folder: str, plugins: str, *command: str) -> int:
     poll.register(wake, select.POLLIN)
     poll.register(1, select.POLLERR | select.POLLHUP)
 
-    pid = _start(list(command), dict(os.environ) | ({"FF_LOADPATH": plugins} if plugins else {}))
+    environment = _DEFAULTS | dict(os.environ) | ({"FF_LOADPATH": plugins} if plugins else {})
+    pid = _start(list(command), environment)
     orphaned = False
     while True:
         ended, status = os.waitpid(pid, os.WNOHANG)
