@@ -20,8 +20,8 @@ ALTERS_RESULTS = False
 
 SCRIPT = "run.edp"
 _LOG_BYTES = 2**20
-# It outlasts the polite signals, and removes the folder once nothing holds its input open.
-_CLEANER = ["/bin/sh", "-c", 'trap "" HUP INT TERM; read -r done || exec rm -rf -- "$0"']
+# It outlasts the polite signals, says so, and removes the folder once nothing holds its input open.
+_CLEANER = ["/bin/sh", "-c", 'trap "" HUP INT TERM; echo; read -r done || exec rm -rf -- "$0"']
 _STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM) if os.name == "posix" else ()
 
 
@@ -35,16 +35,21 @@ def environment() -> dict[str, str]:
 def scratch() -> Iterator[Path]:
     """A temporary folder that goes even if this process is killed, as when its job is cancelled."""
     try:
-        folder = tempfile.mkdtemp(prefix="ffwrap-")
+        folder = Path(tempfile.gettempdir(), f"ffwrap-{os.urandom(12).hex()}")
         with subprocess.Popen(
-            [*_CLEANER, folder],
+            [*_CLEANER, str(folder)],
             stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=environment(),
             start_new_session=True,
         ) as cleaner:
+            assert cleaner.stdout
+            if not cleaner.stdout.readline():  # the folder must not exist until the cleaner is safe
+                raise Interrupted("the run was stopped from outside as it started")
+            folder.mkdir(0o700)
             try:
-                yield Path(folder)
+                yield folder
             finally:
                 shutil.rmtree(folder, ignore_errors=True)
                 cleaner.communicate(b"done\n")

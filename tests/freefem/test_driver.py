@@ -7,6 +7,7 @@ import resource
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -242,14 +243,41 @@ def test_output_to_a_full_disk(command):
     )
 
 
-def test_a_cancelled_job_leaves_no_temporary_folder(hanging, tmp_path):
+def cancel(job):
     """A scheduler sends SIGTERM to every process of the job at once."""
+    job.suspend()
+    processes = [*job.children(recursive=True), job]
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.terminate()
+    job.resume()
+    job.wait()
+
+
+def test_a_cancelled_job_leaves_no_temporary_folder(hanging, tmp_path):
     pids = hanging()
     (scratch := tmp_path / "scratch").mkdir()
     job = psutil.Popen([*FFWRAP, "solve"], env=os.environ | {"TMPDIR": str(scratch)})
     eventually(pids)
-    for process in [*job.children(recursive=True), job]:
-        with contextlib.suppress(psutil.NoSuchProcess):
-            process.terminate()
-    job.wait()
+    cancel(job)
     eventually(lambda: not list(scratch.iterdir()), 5)
+
+
+ONE_FOLDER_AFTER_ANOTHER = """
+from ffwrap._freefem.process import scratch
+
+print(flush=True)
+while True:
+    with scratch():
+        pass
+"""
+
+
+def test_nor_does_one_that_is_cancelled_as_a_run_starts(tmp_path):
+    command, env = [sys.executable, "-c", ONE_FOLDER_AFTER_ANOTHER], {"TMPDIR": str(tmp_path)}
+    for delay in np.random.default_rng(0).uniform(0.02, 0.04, 20):
+        with psutil.Popen(command, env=os.environ | env, stdout=subprocess.PIPE) as job:
+            job.stdout.readline()
+            time.sleep(delay)
+            cancel(job)
+    eventually(lambda: not list(tmp_path.glob("ffwrap-*")), 5)
