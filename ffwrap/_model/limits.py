@@ -1,4 +1,4 @@
-"""Input beyond these limits is refused before anything runs. docs/cases.md lists them."""
+"""Input beyond these limits is refused before anything runs. docs/reference.md lists them."""
 
 ALTERS_RESULTS = False
 
