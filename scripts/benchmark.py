@@ -10,16 +10,16 @@ import json
 import os
 import platform
 import re
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 from pathlib import Path
-from statistics import median
+from statistics import mean
+
+from timing import Run, average, interleaved, timed
 
 ENGINES = ("freefem", "python")
 AGREEMENT = 5e-3  # the baseline interpolates one level twice
@@ -30,13 +30,7 @@ LOCATE = (
     "print(json.dumps(vars(locate(Deadline(60)))))"
 )
 
-
-@dataclass(frozen=True)
-class Run:
-    wall: float
-    cpu: float
-    megabytes: float  # the peak of the largest process
-    output: str
+Series = list[Callable[[], Run]]
 
 
 @dataclass(frozen=True)
@@ -47,33 +41,14 @@ class Row:
     figures: Sequence[str]  # the baseline's, then each engine's
 
 
-def timed(command: Sequence[str], folder: Path, allowed: int = 0, **environment: str) -> Run:
-    with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as err:
-        started = time.perf_counter()
-        child = subprocess.Popen(
-            command, cwd=folder, stdout=out, stderr=err, env=os.environ | environment
-        )
-        _, status, usage = os.wait4(child.pid, 0)
-        wall = time.perf_counter() - started
-        child.returncode = os.waitstatus_to_exitcode(status)
-        out.seek(0)
-        err.seek(0)
-        if child.returncode not in (0, allowed):
-            sys.exit(f"{' '.join(command)} failed:\n{out.read()}{err.read()}")
-        unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
-        return Run(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit, out.read())
-
-
 class Bench:
     def __init__(self, repeats: int) -> None:
-        self.repeats = repeats
+        # The goals are for engine freefem, so it gets more runs.
+        self.repeats = {"freefem": 3 * repeats, "python": repeats}
+        self.few = repeats
         self.freefem = json.loads(timed([sys.executable, "-c", LOCATE], Path.cwd()).output)
         self.command = [self.freefem["binary"], "-nw", "-ne", "-v", "0"]
         self.worst_gap = 0.0
-
-    def median(self, once: Callable[[], Run]) -> Run:
-        runs = sorted((once() for _ in range(self.repeats)), key=lambda run: run.wall)
-        return runs[len(runs) // 2]
 
     def baseline(self, multiple: float, sigma: float) -> Run:
         command = [*self.command, "textbook.edp", repr(multiple), repr(sigma)]
@@ -88,22 +63,32 @@ class Bench:
             output = (folder / "study" / "results.csv").read_text() if study else run.output
             return Run(run.wall, run.cpu, run.megabytes, output)
 
-    def on_both(self, *arguments: str, study: str = "") -> list[Run]:
+    def on_both(self, *arguments: str, study: str = "", few: bool = False) -> list[Series]:
+        """The runs of a command, for each engine. `few` is for a long one."""
         return [
-            self.median(partial(self.ffwrap, *arguments, "--engine", engine, study=study))
+            [partial(self.ffwrap, *arguments, "--engine", engine, study=study)]
+            * (self.few if few else self.repeats[engine])
             for engine in ENGINES
         ]
 
-    def sweeps(self, cases: Sequence[tuple[float, float]]) -> tuple[Run, list[Run]]:
-        """The baseline on each (T/Tc, σ) in turn, and a sweep of them all on each engine."""
-        singles = [self.baseline(*case) for case in cases]
+    def sweeps(self, cases: Sequence[tuple[float, float]], *more: Series) -> list[Run]:
+        """The baseline on every (T/Tc, σ), a sweep of them all on each engine, and `more`."""
         study = "".join(f'[[cases]]\nT = "{n}*Tc"\nsigma = {sigma!r}\n' for n, sigma in cases)
-        runs = self.on_both("sweep", "study.toml", study=study)
-        for run in runs:
+        singles, *others = interleaved(
+            [partial(self.baseline, *case) for case in cases],
+            *self.on_both("sweep", "study.toml", study=study),
+            *more,
+        )
+        runs = list(map(average, others))
+        for run in runs[: len(ENGINES)]:
             for single, row in zip(singles, csv.DictReader(run.output.splitlines()), strict=True):
                 gap = abs(float(row["norm_w2"]) / float(single.output.split()[-1]) - 1)
                 self.worst_gap = max(self.worst_gap, gap)
-        return Run(sum(s.wall for s in singles), sum(s.cpu for s in singles), 0, ""), runs
+        return [Run(sum(s.wall for s in singles), sum(s.cpu for s in singles), 0, ""), *runs]
+
+
+def side_by_side(*series: Series) -> list[Run]:
+    return list(map(average, interleaved(*series)))
 
 
 def faster(work: str, goal: float, baseline: float, times: Sequence[float]) -> Row:
@@ -122,36 +107,43 @@ def within(work: str, goal: float, one: float, runs: Sequence[Run], note: str = 
 
 def paper(bench: Bench) -> Iterator[Row]:
     cases = [(n, 100.0) for n in range(1, 11)] + [(1, 10.0**n) for n in range(1, 11)]
-    baseline, runs = bench.sweeps(cases)
-    yield faster("The paper's 20 cases, wall time", 30, baseline.wall, [run.wall for run in runs])
-    yield faster("The paper's 20 cases, CPU time", 8, baseline.cpu, [run.cpu for run in runs])
-    walls = [run.wall for run in bench.on_both("reproduce")]
-    yield faster("All of `reproduce`, against those 20", 1, baseline.wall, walls)
+    baseline, *runs = bench.sweeps(cases, *bench.on_both("reproduce", few=True))
+    walls, cpus = [run.wall for run in runs], [run.cpu for run in runs]
+    yield faster("The paper's 20 cases, wall time", 30, baseline.wall, walls[:2])
+    yield faster("The paper's 20 cases, CPU time", 8, baseline.cpu, cpus[:2])
+    yield faster("All of `reproduce`, against those 20", 1, baseline.wall, walls[2:])
 
 
 def sigmas(bench: Bench) -> Iterator[Row]:
-    baseline, runs = bench.sweeps([(1, 10 ** (2 + 4 * i / 199)) for i in range(200)])
-    yield faster("200 values of σ", 150, baseline.wall, [run.wall for run in runs])
     study = "[options]\nfields = false\n[sweep]\n"
     study += 'sigma = { from = 1e2, to = 1e6, count = 2000, scale = "log" }\n'
-    walls = [run.wall for run in bench.on_both("sweep", "study.toml", study=study)]
+    cases = [(1, 10 ** (2 + 4 * i / 199)) for i in range(200)]
+    runs = bench.sweeps(cases, *bench.on_both("sweep", "study.toml", study=study))
+    baseline, *walls = (run.wall for run in runs)
+    yield faster("200 values of σ", 150, baseline, walls[:2])
     work = "2,000 values of σ, summaries only (the baseline is ten times that of the 200)"
-    yield faster(work, 500, 10 * baseline.wall, walls)
+    yield faster(work, 500, 10 * baseline, walls[2:])
 
 
 def single(bench: Bench) -> Iterator[Row]:
-    one = bench.median(lambda: bench.baseline(1, 100.0)).wall
-    usage = bench.median(lambda: bench.ffwrap("--help"))
-    accurate = ["solve", "--set", "method=accurate"]
-    target = ["--set", "target_u=0", "--set", "rho0=0.1", "--set", "rho1=0.1"]
+    follower = ["solve", "--set=method=accurate"]
+    leader = [*follower, "--set=target_u=0", "--set=rho0=0.1", "--set=rho1=0.1"]
+    overlap = ["--set=leader_window=[0,1]", "--set=follower_window=[0,1]", "--set=sigma=0.01"]
+    baseline, usage, *runs = side_by_side(
+        [partial(bench.baseline, 1, 100.0)] * bench.repeats["freefem"],
+        [partial(bench.ffwrap, "--help")] * bench.repeats["freefem"],
+        *bench.on_both(*follower),
+        *bench.on_both(*leader),
+        *bench.on_both(*leader, *overlap),
+    )
+    one = baseline.wall
     # Start-up is taken at its least, the time of --help.
     goal, note = 1 + usage.wall / one, "≤ 1 solve + `--help`"
-    yield within("`accurate`, follower only", goal, one, bench.on_both(*accurate), note)
-    overlap = ["--set=leader_window=[0,1]", "--set=follower_window=[0,1]", "--set=sigma=0.01"]
-    for work, more in (("leader with ρ = 0.1", []), ("the same, overlap and σ = 0.01", overlap)):
-        runs = bench.on_both(*accurate, *target, *more)
-        row = within(f"`accurate`, {work}", 3, one, runs, "≤ 3 solves; python ≤ 1")
-        yield replace(row, met=row.met and runs[1].wall <= one)
+    yield within("`accurate`, follower only", goal, one, runs[:2], note)
+    leaders = {"leader with ρ = 0.1": runs[2:4], "the same, overlap and σ = 0.01": runs[4:]}
+    for work, pair in leaders.items():
+        row = within(f"`accurate`, {work}", 3, one, pair, "≤ 3 solves; python ≤ 1")
+        yield replace(row, met=row.met and pair[1].wall <= one)
     yield within("`ffwrap --help`", 0.3, one, [usage])
 
 
@@ -190,12 +182,9 @@ def grids(bench: Bench) -> Iterator[Row]:
         ("time an iteration", "ms", milliseconds),
         ("memory", "MB", megabytes),
     ):
-        # The sizes take turns, so that a machine whose speed drifts treats them alike.
-        rounds = [
-            {(e, name): measure(e, size) for e in ENGINES for name, size in sizes.items()}
-            for _ in range(bench.repeats)
-        ]
-        cost = {key: median(each[key] for each in rounds) for key in rounds[0]}
+        keys = [(engine, name) for engine in ENGINES for name in sizes]
+        series = ([partial(measure, e, sizes[name])] * bench.repeats[e] for e, name in keys)
+        cost = dict(zip(keys, map(mean, interleaved(*series)), strict=True))
         for name in "NM":
             pairs = [(cost[engine, ""], cost[engine, name]) for engine in ENGINES]
             figures = [f"{a:.3g} → {b:.3g} {unit}, {b / a:.1f}×" for a, b in pairs]
@@ -218,8 +207,10 @@ def trips(bench: Bench) -> Iterator[Row]:
         bench.on_both("solve", *(f"--set={key}" for key in (*keys, f"T={2 * count + 0.3}")))
         for count in (20, 200)
     )
+    runs = side_by_side(*short, *long)
     for what, unit, name in (("time", "s", "wall"), ("memory", "MB", "megabytes")):
-        pairs = [(getattr(a, name), getattr(b, name)) for a, b in zip(short, long, strict=True)]
+        values = [getattr(run, name) for run in runs]
+        pairs = list(zip(values[:2], values[2:], strict=True))
         figures = [f"{a:.3g} → {b:.3g} {unit}, {b / a:.1f}×" for a, b in pairs]
         met = all(b <= 10 * a for a, b in pairs)
         yield Row(f"`accurate`, 20 → 200 round trips: {what}", "≤ 10×", met, ["", *figures])
@@ -231,7 +222,8 @@ def studies(bench: Bench) -> Iterator[Row]:
         study += 'sigma = { from = 1e2, to = 1e6, count = 100, scale = "log" }\n'
         return bench.ffwrap("sweep", "study.toml", "--engine", engine, study=study)
 
-    pairs = [(sweep(engine, 10), sweep(engine, 100)) for engine in ENGINES]
+    # The small study runs before the large one, and again after it.
+    pairs = [side_by_side([partial(sweep, e, 10)] * 2, [partial(sweep, e, 100)]) for e in ENGINES]
     small, large = pairs[0]
     work = "1,000 → 10,000 cases, with fields"
     figures = [f"{a.wall:.1f} → {b.wall / 10:.1f} ms" for a, b in pairs]
@@ -252,7 +244,8 @@ def processor() -> str:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/benchmark", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
-    parser.add_argument("--repeats", type=int, default=3, help="the median of this many (3)")
+    repeats = "how often a command runs (3). Short ones on engine freefem run three times as often"
+    parser.add_argument("--repeats", type=int, default=3, help=repeats)
     arguments = parser.parse_args()
     if set(arguments.parts) - PARTS.keys() or arguments.repeats < 1:
         parser.error(f"the parts are {', '.join(PARTS)}, and --repeats is 1 or more")
