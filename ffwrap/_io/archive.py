@@ -14,18 +14,20 @@ from .._model.errors import InputError
 from .._model.result import ARRAYS, FIELDS, MESH, Result
 from .._model.wave import Wave
 from .._version import __version__
+from .text import PathLike
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
 Arrays = dict[str, np.ndarray]  # the content of an .npz file
 _NOT_META = {"case", "script", "log", "_wave", "w_followers", *ARRAYS, *MESH}
+_META = [field.name for field in dataclasses.fields(Result) if field.name not in _NOT_META]
 
 
 class NewerFormat(InputError):
     pass
 
 
-def check_format(content: dict[str, Any], path: Path) -> None:
+def check_format(content: dict[str, Any], path: PathLike) -> None:
     if content["format"] > FORMAT:
         raise NewerFormat(
             f"{path} has format {content['format']}, and ffwrap {__version__} reads up to "
@@ -35,8 +37,7 @@ def check_format(content: dict[str, Any], path: Path) -> None:
 
 def pack(result: Result, compact: bool = False) -> Arrays:
     """Polynomials stand for x and u. `compact` leaves out all that follows from the rest."""
-    names = [field.name for field in dataclasses.fields(result) if field.name not in _NOT_META]
-    meta = {name: getattr(result, name) for name in names}
+    meta = {name: getattr(result, name) for name in _META}
     meta |= {"format": FORMAT, "case": result.case._stored()}
     arrays: dict[str, Any]
     if result._wave:
@@ -102,7 +103,7 @@ def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:
         raise InputError(f"{path} is damaged, or was not written by ffwrap") from None
 
 
-def is_whole(path: Path) -> bool:
+def is_whole(path: PathLike) -> bool:
     """Whether an archive is there and passes its checksums."""
     try:
         with zipfile.ZipFile(path) as archive:

@@ -27,24 +27,33 @@ def output_folder(path: PathLike) -> Path:
     return folder
 
 
-def write(path: Path, content: bytes | str) -> None:
-    write_together({path: content})
+def write(path: PathLike, content: bytes | str) -> None:
+    write_together({os.fspath(path): content})
 
 
-def write_together(files: Mapping[Path, bytes | str]) -> None:
-    """No file is replaced until all are on the disk, so a full disk leaves the old set whole."""
-    temporaries = {path: path.with_name(f".{os.urandom(8).hex()}.tmp") for path in files}
+def write_together(files: Mapping[Path, bytes | str] | Mapping[str, bytes | str]) -> None:
+    """No file is replaced until all are on the disk, so a full disk leaves the old set whole.
+
+    They are then put in place in their order. A study calls this for each run, so it does without
+    pathlib, which would double its time.
+    """
+    temporaries = {}
     try:
         for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            data = content.encode(errors="replace") if isinstance(content, str) else content
-            temporaries[path].write_bytes(data)
+            folder = os.path.dirname(path) or "."
+            if not os.path.isdir(folder):
+                os.makedirs(folder, exist_ok=True)
+            temporaries[path] = f"{folder}/.{os.urandom(8).hex()}.tmp"
+            with open(temporaries[path], "wb", io.DEFAULT_BUFFER_SIZE) as file:
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
         for path, temporary in temporaries.items():
             os.replace(temporary, path)
     except BaseException as error:
         for temporary in temporaries.values():
             with contextlib.suppress(OSError):
-                temporary.unlink()
+                os.unlink(temporary)
         if isinstance(error, OSError):
             raise OutputError(f"cannot write {path}: {error.strerror}") from None
         raise

@@ -1,5 +1,6 @@
 """What makes two runs the same run: the case, the engine, the solver's code and its version."""
 
+import dataclasses
 import functools
 import hashlib
 import json
@@ -39,6 +40,11 @@ class SolverId:
     @functools.cached_property
     def name(self) -> str:
         return digest([self.engine, self.code, self.version], 12)
+
+    @functools.cached_property
+    def stored(self) -> dict[str, str]:
+        """As files hold it."""
+        return dataclasses.asdict(self)
 
     def change_from(self, old: "SolverId") -> str:
         changes = []

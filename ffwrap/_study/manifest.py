@@ -69,7 +69,7 @@ class Manifest:
         return self.solvers[self.kinds[row]]
 
     def save(self, store: Store) -> None:
-        solvers = {kind: dataclasses.asdict(each) for kind, each in self.solvers.items()}
+        solvers = {kind: each.stored for kind, each in self.solvers.items()}
         write_json(store.folder / _FILE, vars(self) | {"solvers": solvers})
 
     def versions(self) -> dict[str, str]:

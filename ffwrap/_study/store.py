@@ -4,14 +4,16 @@ Each file is written atomically, its name holds all that decides its content,
 and a run's record is written after its fields. So any number of sweeps may share a folder.
 """
 
-import dataclasses
+import contextlib
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._io import archive, npz
-from .._io.write import write
+from .._io.text import PathLike
+from .._io.write import write, write_together
 from .._model.errors import InputError
 from .._model.result import Result
 from .identity import SolverId, digest
@@ -32,10 +34,11 @@ class State:
     record: Record | None = None
 
 
-def read_json(path: Path) -> Record | None:
+def read_json(path: PathLike) -> Record | None:
     """A file that `write_json` wrote, or None if it is absent or damaged."""
     try:
-        content = json.loads(path.read_bytes())
+        with open(path, "rb", buffering=0) as file:
+            content = json.loads(file.read())
         archive.check_format(content, path)
         return content if content.pop("checksum") == digest(content, 16) else None
     except archive.NewerFormat:
@@ -44,9 +47,13 @@ def read_json(path: Path) -> Record | None:
         return None
 
 
-def write_json(path: Path, content: Record) -> None:
+def write_json(path: PathLike, content: Record) -> None:
+    write(path, _with_checksum(content))
+
+
+def _with_checksum(content: Record) -> str:
     content = {"format": archive.FORMAT} | content
-    write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
+    return json.dumps(content | {"checksum": digest(content, 16)}) + "\n"
 
 
 @dataclass(frozen=True)
@@ -56,21 +63,24 @@ class Store:
     def _folder_of(self, run: str) -> Path:
         return self.folder.joinpath("runs", run[:3], run)
 
-    def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
-        return Path(f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}")
+    def _path(self, run: str, solver: SolverId, suffix: str) -> str:
+        """Not a `Path`, which takes as long to make as the file does to read."""
+        return f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}"
 
     def put(
         self, run: str, solver: SolverId, record: Record, fields: archive.Arrays | None
     ) -> None:
         """A failure has a file of its own, so it never replaces a result."""
-        record = record | {"run": run, "solver": dataclasses.asdict(solver)}
+        record = record | {"run": run, "solver": solver.stored}
         if record["status"] == FAILED:
             write_json(self._path(run, solver, ".failed.json"), record)
             return
+        files: dict[str, bytes | str] = {}
         if fields is not None:
-            write(self._path(run, solver, ".npz"), npz.to_bytes(fields))
-        write_json(self._path(run, solver, ".json"), record)
-        self._path(run, solver, ".failed.json").unlink(missing_ok=True)
+            files[self._path(run, solver, ".npz")] = npz.to_bytes(fields)
+        write_together(files | {self._path(run, solver, ".json"): _with_checksum(record)})
+        with contextlib.suppress(FileNotFoundError):
+            os.unlink(self._path(run, solver, ".failed.json"))
 
     def has(self, run: str, solver: SolverId, fields: bool) -> bool:
         record = read_json(self._path(run, solver, ".json"))
@@ -83,17 +93,17 @@ class Store:
         if (record := read_json(path)) and record["run"] == run:
             if not fields or archive.is_whole(arrays):
                 return State(record=record)
-            if arrays.exists():
+            if os.path.exists(arrays):
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
-        old = self._newest(path.parent)
+        old = self._newest(self._folder_of(run))
         if failure := read_json(self._path(run, solver, ".failed.json")):
             return State(FAILED, failure["summary"]["reason"], old)
-        if path.exists():
+        if os.path.exists(path):
             return State("damaged", "its record is cut off or corrupt", old)
         if old:
             return State(STALE, solver.change_from(SolverId(**old["solver"])), old)
-        for failure in filter(None, map(read_json, path.parent.glob("*.failed.json"))):
+        for failure in filter(None, map(read_json, self._folder_of(run).glob("*.failed.json"))):
             return State(FAILED, failure["summary"]["reason"])  # under an earlier solver
         return State("missing")
 
@@ -108,7 +118,7 @@ class Store:
         if not (record := record or self._newest(self._folder_of(run))):
             raise InputError(f"{self.folder} has no finished run {run}")
         own = SolverId(**record["solver"])
-        if not (arrays := self._path(run, own, ".npz")).exists():
+        if not (arrays := Path(self._path(run, own, ".npz"))).exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
         change = solver.change_from(own) if solver else ""
         return archive.unpack(arrays, [f"this result is stale: {change}."] if change else [])
