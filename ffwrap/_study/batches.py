@@ -22,7 +22,7 @@ from .store import FAILED, NOT_CONVERGED, OK, Record
 from .task import Task, kind_of
 
 # A killed sweep loses the batches under way.
-_MOST_TASKS, _MOST_MESHES = 250, 5
+_MOST_TASKS, _MOST_MESHES = 500, 5
 
 Outcome = tuple[str, Record, Arrays | None]  # the run's name, its record, its fields
 
@@ -50,7 +50,7 @@ def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task
         pools.setdefault((kind_of(task), pool), {}).setdefault(mesh, []).append(task)
     dealt: list[list[list[Task]]] = []
     for meshes in pools.values():
-        fitting = next(iter(meshes.values()))[0].batching()[2] * (1 if fields else 3)
+        fitting = next(iter(meshes.values()))[0].batching()[2] * (1 if fields else 5)
         most = max(1, min(_MOST_TASKS, fitting))
         size = min(most, math.ceil(len(tasks) / workers))
         units = [same[i : i + size] for same in meshes.values() for i in range(0, len(same), size)]
