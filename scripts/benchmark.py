@@ -48,7 +48,7 @@ class Bench:
         self.few = repeats
         self.freefem = json.loads(timed([sys.executable, "-c", LOCATE], Path.cwd()).output)
         self.command = [self.freefem["binary"], "-nw", "-ne", "-v", "0"]
-        self.worst_gap = 0.0
+        self.worst_gap = self.worst_spread = 0.0
 
     def baseline(self, multiple: float, sigma: float) -> Run:
         command = [*self.command, "textbook.edp", repr(multiple), repr(sigma)]
@@ -80,6 +80,7 @@ class Bench:
             *more,
         )
         runs = list(map(average, others))
+        self.worst_spread = max(self.worst_spread, runs[0].spread)
         for run in runs[: len(ENGINES)]:
             for single, row in zip(singles, csv.DictReader(run.output.splitlines()), strict=True):
                 gap = abs(float(row["norm_w2"]) / float(single.output.split()[-1]) - 1)
@@ -266,6 +267,7 @@ def main() -> int:
     if bench.worst_gap:
         gap = f"{bench.worst_gap:.2%} at most ({AGREEMENT:.1%} is allowed)"
         print(f"\n‖w2‖ differs from the baseline's by {gap}.")
+        print(f"Repeats of one sweep differed by a factor of up to {bench.worst_spread:.1f}.")
     return 0 if passed and bench.worst_gap <= AGREEMENT else 1
 
 

@@ -20,6 +20,7 @@ class Run:
     cpu: float
     megabytes: float  # the peak of the largest process
     output: str
+    spread: float = 1.0  # of an average: its slowest run over its fastest
 
 
 def timed(command: Sequence[str], folder: Path, allowed: int = 0, **environment: str) -> Run:
@@ -56,5 +57,6 @@ def interleaved(*series: Sequence[Callable[[], T]]) -> list[list[T]]:
 
 def average(runs: Sequence[Run]) -> Run:
     """A median would drop the slow spells, which a sum of runs on the other side keeps."""
-    wall, cpu = mean(run.wall for run in runs), mean(run.cpu for run in runs)
-    return Run(wall, cpu, max(run.megabytes for run in runs), runs[-1].output)
+    walls, megabytes = [run.wall for run in runs], max(run.megabytes for run in runs)
+    cpu = mean(run.cpu for run in runs)
+    return Run(mean(walls), cpu, megabytes, runs[-1].output, max(walls) / min(walls))
