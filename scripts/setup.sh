@@ -31,7 +31,8 @@ apt_install() {
 need_environment() {
     local extra=${1:-} wanted stamp candidate
     wanted=$({ cat "$root/pyproject.toml"; printf %s "$root"; } | cksum)
-    for stamp in "$root/.venv/installed-$extra" "$root/.venv/installed-test"; do
+    # An extra needs its own stamp. With no extra, any stamp will do.
+    for stamp in "$root/.venv/installed-$extra"*; do
         if [ -x "$python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then return; fi
     done
     if ! "$python" -m pip --version >/dev/null 2>&1; then

@@ -125,6 +125,21 @@ def test_a_step_of_the_set_up_shows_its_log_only_if_it_fails():
         assert (done.returncode, done.stdout, done.stderr) == (code, "", shown)
 
 
+@pytest.mark.parametrize("first", ["", "test", "slurm"])
+@pytest.mark.parametrize("second", ["", "test", "slurm"])
+def test_the_set_up_installs_each_extra_once(tmp_path, first, second):
+    shutil.copytree(ROOT / "scripts", tmp_path / "scripts")
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    (python := tmp_path / ".venv/bin/python").parent.mkdir(parents=True)
+    python.write_text('#!/bin/sh\n[ "$3" != install ] || echo "$6" >>installed\n')
+    python.chmod(0o755)
+    script = '. scripts/setup.sh; need_environment "$0"; need_environment "$1"'
+    subprocess.run(["bash", "-c", script, first, second], cwd=tmp_path, check=True)
+    wanted = [first] if second in ("", first) else [first, second]
+    found = (tmp_path / "installed").read_text().split()
+    assert found == [f".[{extra}]" if extra else "." for extra in wanted]
+
+
 def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
