@@ -34,8 +34,7 @@ def write(path: PathLike, content: bytes | str) -> None:
 def write_together(files: Mapping[Path, bytes | str] | Mapping[str, bytes | str]) -> None:
     """No file is replaced until all are on the disk, so a full disk leaves the old set whole.
 
-    They are then put in place in their order. A study calls this for each run, so it does without
-    pathlib, which would double its time.
+    A study calls this for each run, so it uses `os.path`, which is faster than pathlib.
     """
     temporaries = {}
     try:
@@ -44,10 +43,9 @@ def write_together(files: Mapping[Path, bytes | str] | Mapping[str, bytes | str]
             if not os.path.isdir(folder):
                 os.makedirs(folder, exist_ok=True)
             temporaries[path] = f"{folder}/.{os.urandom(8).hex()}.tmp"
-            with open(temporaries[path], "wb", io.DEFAULT_BUFFER_SIZE) as file:
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
+            data = content.encode(errors="replace") if isinstance(content, str) else content
+            with open(temporaries[path], "wb") as file:
+                file.write(data)
         for path, temporary in temporaries.items():
             os.replace(temporary, path)
     except BaseException as error:

@@ -13,7 +13,7 @@ from typing import Any
 
 from .._io import archive, npz
 from .._io.text import PathLike
-from .._io.write import write, write_together
+from .._io.write import write
 from .._model.errors import InputError
 from .._model.result import Result
 from .identity import SolverId, digest
@@ -48,12 +48,8 @@ def read_json(path: PathLike) -> Record | None:
 
 
 def write_json(path: PathLike, content: Record) -> None:
-    write(path, _with_checksum(content))
-
-
-def _with_checksum(content: Record) -> str:
     content = {"format": archive.FORMAT} | content
-    return json.dumps(content | {"checksum": digest(content, 16)}) + "\n"
+    write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
 
 
 @dataclass(frozen=True)
@@ -75,10 +71,9 @@ class Store:
         if record["status"] == FAILED:
             write_json(self._path(run, solver, ".failed.json"), record)
             return
-        files: dict[str, bytes | str] = {}
         if fields is not None:
-            files[self._path(run, solver, ".npz")] = npz.to_bytes(fields)
-        write_together(files | {self._path(run, solver, ".json"): _with_checksum(record)})
+            write(self._path(run, solver, ".npz"), npz.to_bytes(fields))
+        write_json(self._path(run, solver, ".json"), record)
         with contextlib.suppress(FileNotFoundError):
             os.unlink(self._path(run, solver, ".failed.json"))
 
