@@ -45,7 +45,6 @@ class Bench:
     def __init__(self, repeats: int) -> None:
         # The goals are for engine freefem, so it gets more runs.
         self.repeats = {"freefem": 3 * repeats, "python": repeats}
-        self.few = repeats
         self.freefem = json.loads(timed([sys.executable, "-c", LOCATE], Path.cwd()).output)
         self.command = [self.freefem["binary"], "-nw", "-ne", "-v", "0"]
         self.worst_gap = self.worst_spread = 0.0
@@ -64,10 +63,10 @@ class Bench:
             return Run(run.wall, run.cpu, run.megabytes, output)
 
     def on_both(self, *arguments: str, study: str = "", few: bool = False) -> list[Series]:
-        """The runs of a command, for each engine. `few` is for a long one."""
+        """The runs of a command, for each engine. A long one has `few`, as engine python does."""
         return [
             [partial(self.ffwrap, *arguments, "--engine", engine, study=study)]
-            * (self.few if few else self.repeats[engine])
+            * self.repeats["python" if few else engine]
             for engine in ENGINES
         ]
 
