@@ -3,15 +3,15 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._model.errors import Error, InputError, OutputError, SolverError
+from ._base.errors import Error, InputError, OutputError, SolverError
 from ._version import __version__
 
 if TYPE_CHECKING:
     from . import exact
-    from ._io.toml import read_case
-    from ._methods.solve import render, solve
-    from ._model.case import Case
-    from ._model.result import Result
+    from ._case.case import Case
+    from ._case.read import read_case
+    from ._case.result import Result
+    from ._case.solve import render, solve
     from ._report.reproduce import reproduce
     from ._study.load import load, results
     from ._study.plots import plot
@@ -23,21 +23,21 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
-    "Case": "_model.case",
+    "Case": "_case.case",
     "Comparison": "_verify.comparison",
-    "Result": "_model.result",
+    "Result": "_case.result",
     "assert_agrees": "_verify.checks",
     "compare": "_verify.checks",
     "converge": "_verify.converge",
     "crosscheck": "_verify.checks",
     "load": "_study.load",
     "plot": "_study.plots",
-    "read_case": "_io.toml",
-    "render": "_methods.solve",
+    "read_case": "_case.read",
+    "render": "_case.solve",
     "replay": "_verify.replay",
     "reproduce": "_report.reproduce",
     "results": "_study.load",
-    "solve": "_methods.solve",
+    "solve": "_case.solve",
     "sweep": "_study.sweep",
 }
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from ._model.case import Case
-from ._model.errors import InputError
+from ._base.errors import InputError
+from ._case.case import Case
 
 __all__ = ["Exact", "doppler_pulse", "free_mode", "null_control", "sinh_mode"]
 

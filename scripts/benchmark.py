@@ -25,7 +25,7 @@ ENGINES = ("freefem", "python")
 AGREEMENT = 5e-3  # the baseline interpolates one level twice
 # Run in a child, so that this process stays small: a child's peak memory starts at its parent's.
 LOCATE = (
-    "from ffwrap._model.deadline import Deadline;"
+    "from ffwrap._base.deadline import Deadline;"
     "from ffwrap._freefem.locate import locate; import json;"
     "print(json.dumps(vars(locate(Deadline(60)))))"
 )

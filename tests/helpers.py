@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from ffwrap._model import expression
+from ffwrap._formulas import expression
 
 ROOT = Path(__file__).parent.parent
 FFWRAP = [sys.executable, "-m", "ffwrap"]

@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT, cli
 
 import ffwrap
-from ffwrap._model.case import KEYS
+from ffwrap._case.case import KEYS
 
 
 def readme_example():

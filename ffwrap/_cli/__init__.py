@@ -6,7 +6,7 @@ import gc
 import os
 import sys
 
-from .._model.errors import Error, SolverError
+from .._base.errors import Error, SolverError
 from .._version import __version__
 from . import checking, solving, studies  # noqa: F401 - importing them adds their commands
 from .common import COMMANDS, say

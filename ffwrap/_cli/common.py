@@ -6,8 +6,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .._model import limits
-from .._model.errors import InputError
+from .._base import limits
+from .._base.errors import InputError
 
 Argument = tuple[tuple[str, ...], dict[str, Any]]
 Command = Callable[..., int | None]  # it returns its exit status, or None for 0

@@ -3,10 +3,10 @@
 import importlib.metadata
 from collections.abc import Iterator
 
+from .._base.deadline import Deadline
+from .._base.errors import SolverError
+from .._case.case import Case
 from .._freefem.locate import locate
-from .._model.case import Case
-from .._model.deadline import Deadline
-from .._model.errors import SolverError
 from .._report.environment import versions
 from .._verify.checks import crosscheck
 

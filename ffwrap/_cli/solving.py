@@ -50,8 +50,8 @@ def solve(
 ) -> int:
     """Solve one case."""
     with head_start(engine == "freefem"):
-        from .._io.toml import read_case
-        from .._methods.solve import solve
+        from .._case.read import read_case
+        from .._case.solve import solve
 
         case = read_case(case_file, settings)
         result = solve(case, engine, timeout=timeout, out=out, mat=mat)
@@ -69,8 +69,8 @@ def solve(
 @command(CASE_FILE, SETTINGS)
 def render(case_file: Path | None, settings: list[str]) -> None:
     """Print a standalone FreeFem++ script for one case."""
-    from .._io.toml import read_case
-    from .._methods.solve import render
+    from .._case.read import read_case
+    from .._case.solve import render
 
     print(render(read_case(case_file, settings)), end="")
 

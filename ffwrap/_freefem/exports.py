@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._model.errors import SolverError
+from .._base.errors import SolverError
 from . import process
 
 

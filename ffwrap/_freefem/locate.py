@@ -11,11 +11,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._model.deadline import Deadline
-from .._model.errors import SolverError
+from .._base.deadline import Deadline
+from .._base.errors import SolverError
 from . import process
-
-ALTERS_RESULTS = False
 
 HOW_TO_INSTALL = (
     "On Debian or Ubuntu: apt-get install freefem++ libfreefem++. Elsewhere: https://freefem.org. "

@@ -13,10 +13,8 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from pathlib import Path
 
-from .._model.deadline import Deadline
-from .._model.errors import Crashed, Interrupted, OutputError, SolverError
-
-ALTERS_RESULTS = False
+from .._base.deadline import Deadline
+from .._base.errors import Crashed, Interrupted, OutputError, SolverError
 
 SCRIPT = "run.edp"
 _LOG_BYTES = 2**20

@@ -13,12 +13,10 @@ from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from .._model.deadline import Deadline
-from .._model.errors import SolverError
+from .._base.deadline import Deadline
+from .._base.errors import SolverError
 from . import process
 from .locate import Installation
-
-ALTERS_RESULTS = False
 
 _LOADING = threading.Lock()
 

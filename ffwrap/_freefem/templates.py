@@ -7,7 +7,7 @@ from typing import Any
 
 import jinja2
 
-from .._model.formula import Formula, real_literal
+from .._formulas.formula import Formula, real_literal
 from .._version import __version__
 
 _COMPILING = threading.Lock()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._model.errors import InputError, quoted
+from .._base.errors import InputError, quoted
 from .text import PathLike
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from .._model.errors import InputError
+from .._base.errors import InputError
 from . import examples
 
 PathLike = str | os.PathLike[str]

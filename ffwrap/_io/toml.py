@@ -1,13 +1,11 @@
-"""TOML files, case files, and KEY=VALUE settings."""
+"""TOML files and values, with a hint for each common mistake."""
 
 import re
 import tomllib
-from collections.abc import Sequence
 from typing import Any
 
-from .._model import limits
-from .._model.case import Case
-from .._model.errors import InputError, quoted
+from .._base import limits
+from .._base.errors import InputError, quoted
 from .text import PathLike, read_text
 
 _HINTS = (
@@ -51,26 +49,3 @@ def value_of(text: str) -> Any:
         ends = window.groups()  # such as [.5, 1], which TOML refuses
         return [float(end) for end in ends] if all(end.strip(".") for end in ends) else text
     return text.strip()
-
-
-def read_case(path: PathLike | None = None, settings: Sequence[str] = ()) -> Case:
-    """The case in a TOML file, with KEY=VALUE `settings` on top."""
-    keys: dict[str, Any] = {} if path is None else read_toml(path)
-    if "sweep" in keys or "cases" in keys:
-        raise InputError(f"{path} is a study, not a single case: run it with ffwrap sweep")
-    if list(keys) == ["case"] and isinstance(keys["case"], dict):
-        keys = keys["case"]
-    problems = []
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        if equals:
-            keys[key.strip()] = value_of(text)
-        else:
-            problems.append(f"--set takes KEY=VALUE, not {quoted(setting)}")
-    try:
-        case = Case(**keys)
-    except InputError as error:
-        problems += error.problems
-    if problems:
-        raise InputError(problems)
-    return case

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._model.errors import InputError, OutputError
+from .._base.errors import InputError, OutputError
 from .text import PathLike
 
 

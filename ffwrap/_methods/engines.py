@@ -3,13 +3,11 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from .._model.deadline import Deadline
-from .._model.errors import InputError, quoted
+from .._base.deadline import Deadline
+from .._base.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from .._freefem.locate import Installation
-
-ALTERS_RESULTS = False
 
 
 @dataclass(frozen=True)

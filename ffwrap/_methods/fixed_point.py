@@ -2,7 +2,7 @@
 
 import math
 
-from .._model.case import Case
+from .._case.case import Case
 
 # It stops once its controls have grown by this factor.
 BLOW_UP = 1e12

@@ -3,7 +3,7 @@
 import os
 import re
 
-from .._model.errors import Crashed, SolverError
+from .._base.errors import Crashed, SolverError
 
 
 def _available() -> float:

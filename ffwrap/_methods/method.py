@@ -3,14 +3,13 @@
 import importlib
 from collections.abc import Hashable, Sequence
 
-from .._model import registry
-from .._model.case import Case
-from .._model.deadline import Deadline
-from .._model.errors import InputError, SolverError
-from .._model.result import Result
-from .._model.rules import Rules
-from . import memory
+from .._base.deadline import Deadline
+from .._base.errors import InputError, SolverError
+from .._case.case import Case
+from .._case.result import Result
+from . import memory, registry
 from .engines import Engine
+from .rules import Rules
 
 
 class Method(Rules):

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from PIL import Image
 
-from .._model.result import Result
+from .._case.result import Result
 from . import display, figures
 
 _SECONDS = 8

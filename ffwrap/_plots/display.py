@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 
+from .._base.errors import InputError, quoted
+from .._base.values import is_whole
+from .._case.result import Result
 from .._io.text import PathLike
 from .._io.write import write
-from .._model.errors import InputError, quoted
-from .._model.keys import is_whole
-from .._model.result import Result
 from . import figures, membrane
 
 if TYPE_CHECKING:

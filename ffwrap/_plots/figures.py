@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from .._base.errors import InputError
+from .._case.result import Result
 from .._io.write import write_together
-from .._model.errors import InputError
-from .._model.motion import LINEAR
-from .._model.result import Result
+from .._problem.motion import LINEAR
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._model.result import Result
+from .._case.result import Result
 from . import figures
 
 

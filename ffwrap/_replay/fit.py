@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev as polynomials
 
-from .._model import chebyshev
+from .._numerics import chebyshev
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model import along_rays
-from .._model.case import Case
-from .._model.formula import Formula
-from .._model.motion import LEFT, RIGHT, Motion
+from .._case.case import Case
+from .._formulas.formula import Formula
+from .._problem import along_rays
+from .._problem.motion import LEFT, RIGHT, Motion
 from .fit import Piecewise, fit
 from .trace import Trace, quadrature, resolved, subdivided
 

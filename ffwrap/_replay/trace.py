@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._model import domain
-from .._model.case import Case
+from .._case.case import Case
+from .._problem import domain
 from .fit import Piecewise, fit, through
 
 Z, WEIGHTS = np.polynomial.legendre.leggauss(4)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.result import Result
+from .._case.result import Result
 from .experiments import ITERATES, LEADER, PRINTED, STATED, Experiments
 
 

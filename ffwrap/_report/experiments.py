@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._base.deadline import Deadline
+from .._base.errors import SolverError
+from .._case.case import Case
+from .._case.result import Result
 from .._methods.accurate.spectrum import top_eigenvalue
 from .._methods.engines import open_engine
-from .._model.case import Case
-from .._model.deadline import Deadline
-from .._model.errors import SolverError
-from .._model.result import Result
 from .._study.store import FAILED
 from .._study.study import read_study
 from .._study.sweep import Sweep

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._model.result import Result
+from .._case.result import Result
 from .._plots import figures
 from .drawing import Drawing
 from .experiments import HORIZONS, WEIGHTS, Experiments

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._model.result import Result
+from .._case.result import Result
 from .._plots import figures, membrane
 from .drawing import Drawing
 from .experiments import FIXED_STEP, PLANAR_WEIGHTS, Experiments

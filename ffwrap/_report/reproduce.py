@@ -7,10 +7,10 @@ from typing import Any
 
 import jinja2
 
+from .._base import limits
 from .._io.text import PathLike
 from .._io.write import csv_text, write
 from .._methods.planar import reading
-from .._model import limits
 from .._study.workers import checked_jobs
 from . import (
     difference_figures,

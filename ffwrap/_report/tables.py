@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._model.case import Case
-from .._model.result import Result
+from .._case.case import Case
+from .._case.result import Result
 from . import published
 from .experiments import (
     FIXED_STEP,

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._base.deadline import Deadline
+from .._case.case import Case
 from .._freefem import runner, templates
 from .._freefem.exports import Exports
 from .._freefem.locate import Installation
-from .._model.case import Case
-from .._model.deadline import Deadline
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,14 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .._model import expression, horizon, limits, registry
-from .._model.case import KEYS
-from .._model.errors import quoted
-from .._model.keys import is_number, is_whole, plain
-from .._model.motion import control_time
+from .._base import limits
+from .._base.errors import quoted
+from .._base.values import is_number, is_whole, plain
+from .._case.case import KEYS
+from .._formulas import expression
+from .._methods import registry
+from .._problem import horizon
+from .._problem.motion import control_time
 
 _FOLLOWED = ("k", "T", "Tc", "sigma", "N", "M", "tol", "max_iterations", "rho0", "rho1")
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")

@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from .._io.archive import Arrays
+from .._base.deadline import Deadline
+from .._base.errors import Error, Interrupted
+from .._case.archive import Arrays
 from .._methods.engines import Engine, open_engine
-from .._model.deadline import Deadline
-from .._model.errors import Error, Interrupted
 from .._version import __version__
+from . import fingerprint
 from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
 from .task import Task, kind_of
@@ -68,7 +69,8 @@ def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task
 def solvers_for(kinds: Iterable[str], versions: dict[str, str]) -> dict[str, SolverId]:
     """`versions` has that of each engine."""
     pairs = {kind: kind.split("/") for kind in kinds}
-    return {kind: SolverId.of(m, engine, versions[engine]) for kind, (m, engine) in pairs.items()}
+    code = fingerprint.code_digest()
+    return {kind: SolverId(e, code, versions[e], method) for kind, (method, e) in pairs.items()}
 
 
 def engines_of(kinds: Iterable[str]) -> list[str]:
@@ -90,11 +92,11 @@ def run_elsewhere(batch: Batch) -> list[Outcome]:
     """In a process that must find its own solver. Raises Unfit unless it is the expected one."""
     try:
         engine = open_engine(batch.solver.engine, Deadline(batch.timeout))
+        own = SolverId(engine.name, fingerprint.code_digest(), engine.version)
     except Interrupted:
         raise
     except Error as error:
         raise Unfit(str(error)) from None
-    own = SolverId.of(batch.solver.method, engine.name, engine.version)
     if change := own.change_from(batch.solver):
         raise Unfit(f"it has another solver: {change}")
     return run(batch, engine)

@@ -14,7 +14,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .._model.errors import Error, InputError, SolverError
+from .._base.errors import Error, InputError, SolverError
 from . import batches
 from .batches import Batch, Outcome, Unfit
 from .identity import SolverId

@@ -7,8 +7,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from .._model.case import Case
-from . import fingerprint
+from .._case.case import Case
 
 SCRIPT = "script"  # stands for the method of a user's own script
 
@@ -28,14 +27,6 @@ class SolverId:
     code: str
     version: str
     method: str = ""  # format 1 had one solver for all methods
-
-    @classmethod
-    def of(cls, method: str, engine: str, version: str) -> "SolverId":
-        if method == SCRIPT:
-            code = fingerprint.of_script_runner()
-        else:
-            code = fingerprint.code_digest(method, engine) if method else ""
-        return cls(engine, code, version, method)
 
     @functools.cached_property
     def name(self) -> str:

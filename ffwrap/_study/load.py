@@ -5,10 +5,10 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._io import archive
+from .._base.errors import InputError, quoted
+from .._case import archive
+from .._case.result import Result
 from .._io.text import PathLike
-from .._model.errors import InputError, quoted
-from .._model.result import Result
 from .manifest import Manifest
 from .store import Store
 

@@ -5,9 +5,9 @@ import threading
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
+from .._base.deadline import Deadline
+from .._base.errors import Error
 from .._methods.engines import open_engine
-from .._model.deadline import Deadline
-from .._model.errors import Error
 from . import batches
 from .batches import Batch, Outcome
 from .workers import Workers, cores

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._base.deadline import Deadline
+from .._base.errors import InputError, SolverError
 from .._io.text import PathLike
 from .._methods.engines import open_engine
-from .._model.deadline import Deadline
-from .._model.errors import InputError, SolverError
+from . import fingerprint
 from .identity import SCRIPT, SolverId
 from .store import Store, read_json, write_json
 
@@ -81,8 +82,9 @@ class Manifest:
         for engine in versions if self.local else ():
             with contextlib.suppress(SolverError):
                 versions[engine] = open_engine(engine, Deadline(20)).version
+        code = fingerprint.code_digest()
         solvers = {
-            kind: SolverId.of(old.method, old.engine, versions[old.engine])
+            kind: SolverId(old.engine, code, versions[old.engine], old.method)
             for kind, old in self.solvers.items()
         }
         return dataclasses.replace(self, solvers=solvers)

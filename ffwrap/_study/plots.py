@@ -9,8 +9,8 @@ from matplotlib import colormaps, colors, patches
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._base.errors import InputError, quoted, suggestion
 from .._io.text import PathLike
-from .._model.errors import InputError, quoted, suggestion
 from .._plots import figures
 from .load import results
 from .store import OK

@@ -5,12 +5,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from .._base import limits
+from .._base.errors import InputError, quoted, suggestion
+from .._case.case import KEYS
 from .._io import table
 from .._io.text import PathLike, read_text
 from .._io.toml import value_of
-from .._model import limits
-from .._model.case import KEYS
-from .._model.errors import InputError, quoted, suggestion
 
 # Free text that goes with a case into the results, and is no part of it.
 LABELS = ("label", "name", "note", "notes", "comment", "comments", "remarks", "description")

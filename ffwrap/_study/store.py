@@ -11,11 +11,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._io import archive, npz
+from .._base.errors import InputError
+from .._case import archive
+from .._case.result import Result
+from .._io import npz
 from .._io.text import PathLike
 from .._io.write import write
-from .._model.errors import InputError
-from .._model.result import Result
 from .identity import SolverId, digest
 
 OK, NOT_CONVERGED, FAILED, STALE = "ok", "not converged", "failed", "stale"

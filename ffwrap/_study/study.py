@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .._base import limits
+from .._base.errors import InputError, quoted, suggestion
+from .._base.values import as_list, plain
+from .._case.case import KEYS, Case
+from .._case.followers import parse_path
 from .._io.text import PathLike
 from .._io.toml import read_toml
 from .._methods.engines import check_name
 from .._methods.method import check_engine
-from .._model import limits
-from .._model.case import KEYS, Case
-from .._model.errors import InputError, quoted, suggestion
-from .._model.followers import parse_path
-from .._model.keys import as_list, plain
 from . import axes
 from .sheets import LABELS, Entry, check_size, from_csv, from_frame
 from .task import CaseTask, Task

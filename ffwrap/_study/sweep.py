@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._base import limits
+from .._base.deadline import Deadline
+from .._base.errors import InputError, OutputError, quoted
+from .._base.values import is_number
 from .._io.text import PathLike
 from .._io.write import csv_text, output_folder, write
-from .._model import limits
-from .._model.deadline import Deadline
-from .._model.errors import InputError, OutputError, quoted
-from .._model.keys import is_number
 from . import batches
 from .claims import Claims
 from .local import Local

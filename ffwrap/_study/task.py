@@ -6,11 +6,11 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from .._io import archive
+from .._base.deadline import Deadline
+from .._case import archive
+from .._case.case import Case
 from .._methods.engines import Engine
 from .._methods.method import method_of, solve_all
-from .._model.case import Case
-from .._model.deadline import Deadline
 from .identity import run_name
 
 Output = tuple[dict[str, Any], archive.Arrays | None]  # the summary has "converged"

@@ -16,8 +16,8 @@ import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from .._model import limits
-from .._model.errors import Error, InputError, quoted
+from .._base import limits
+from .._base.errors import Error, InputError, quoted
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 T = TypeVar("T")

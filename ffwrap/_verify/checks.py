@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from .._base import limits
+from .._base.errors import InputError, quoted
+from .._base.values import is_number
+from .._case.case import Case
+from .._case.result import Result
+from .._case.solve import as_case, solve
 from .._io.text import PathLike
 from .._methods.method import check_engine
-from .._methods.solve import as_case, solve
-from .._model import limits
-from .._model.case import Case
-from .._model.errors import InputError, quoted
-from .._model.keys import is_number
-from .._model.result import Result
 from .._study.load import load
 from . import solvers, sources
 from .comparison import Comparison

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._base.values import finite
+from .._case.result import Result
 from .._io.text import PathLike
-from .._model.result import Result, finite
 from .samples import Samples
 
 if TYPE_CHECKING:

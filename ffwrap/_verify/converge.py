@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._methods.solve import as_case, solve
-from .._model import limits
-from .._model.case import Case
-from .._model.errors import InputError, quoted
-from .._model.keys import is_number, is_whole
-from .._model.result import FIELDS, Result
+from .._base import limits
+from .._base.errors import InputError, quoted
+from .._base.values import is_number, is_whole
+from .._case.case import Case
+from .._case.result import FIELDS, Result
+from .._case.solve import as_case, solve
 from . import solvers, sources
 from .checks import against
 from .comparison import Comparison

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._base.values import finite
 from .._io.text import PathLike
-from .._model.result import finite
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

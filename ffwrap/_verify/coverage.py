@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._model.result import FIELDS, Result
+from .._case.result import FIELDS, Result
 from .samples import ROUNDING, Samples, is_scattered, patches
 
 

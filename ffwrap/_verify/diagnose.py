@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model.result import CONTROLS, Result
-from .._model.sampling import norm
+from .._case.result import CONTROLS, Result
+from .._solution.sampling import norm
 from .samples import Samples
 
 # A fault is named if undoing it leaves at most this share of the gap.

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._model.result import FIELDS, Result
+from .._case.result import FIELDS, Result
 from .._plots import figures
 from .convergence import Convergence
 from .samples import Samples

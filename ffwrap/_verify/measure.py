@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from .._model.errors import quoted
-from .._model.result import CONTROLS, FIELDS, Result
-from .._model.sampling import norm, on_levels, require_string
+from .._base.errors import quoted
+from .._case.result import CONTROLS, FIELDS, Result
+from .._solution.sampling import norm, on_levels, require_string
 from . import coverage
 from .comparison import Comparison, Difference
 from .diagnose import diagnose

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from .._methods.solve import as_case, solve
-from .._model import sampling
-from .._model.case import Case
-from .._model.chebyshev import Unresolved
-from .._model.errors import InputError
-from .._model.result import Result, finite
+from .._base.errors import InputError
+from .._base.values import finite
+from .._case.case import Case
+from .._case.result import Result
+from .._case.solve import as_case, solve
+from .._numerics.chebyshev import Unresolved
 from .._replay.measure import measure, norm
 from .._replay.trace import Trace
+from .._solution import sampling
 from . import sources
 from .samples import ROUNDING
 from .truth import stated

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._model import sampling
-from .._model.errors import InputError
-from .._model.motion import Motion
-from .._model.result import CONTROLS, FIELDS, Result
+from .._base.errors import InputError
+from .._case.result import CONTROLS, FIELDS, Result
+from .._problem.motion import Motion
+from .._solution import sampling
 from .sources import Source
 
 # Files round their times and positions. This much of T or of α(t) is let pass.

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from .._base import limits
+from .._base.errors import InputError, quoted, suggestion
+from .._case.result import ARRAYS, CONTROLS, FIELDS, Result
 from .._io import arrays as files
 from .._io.arrays.binary import flattened
 from .._io.table import canonical_name
-from .._model import limits
-from .._model.errors import InputError, quoted, suggestion
-from .._model.result import ARRAYS, CONTROLS, FIELDS, Result
 
 SCALARS = ("norm_w1", "norm_w2", "J_leader", "J_follower")
 _COMMON = (*ARRAYS, "y", *SCALARS)

@@ -1,8 +1,8 @@
 """The problem that a case states, whichever method it names."""
 
-from .._model import registry
-from .._model.case import Case
-from .._model.errors import InputError
+from .._base.errors import InputError
+from .._case.case import Case
+from .._methods import registry
 
 
 def stated(case: Case) -> Case:

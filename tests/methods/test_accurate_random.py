@@ -13,9 +13,9 @@ import pytest
 from helpers import distance
 
 import ffwrap
+from ffwrap._base.deadline import Deadline
 from ffwrap._methods.accurate import python
 from ffwrap._methods.accurate.answer import Steering
-from ffwrap._model.deadline import Deadline
 
 COUNT = int(os.environ.get("FFWRAP_RANDOM_CASES", 12))
 

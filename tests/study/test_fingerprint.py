@@ -1,74 +1,78 @@
 """What makes a stored run stale, tried on a copy of the source."""
 
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, cli
 
+import ffwrap
 from ffwrap._freefem import templates
-from ffwrap._study.fingerprint import of_file
+from ffwrap._study import fingerprint
+
+# These only show results, or compare with them. Every other file must count.
+INERT = {"_cli", "_plots", "_report", "_verify", "exact.py"}
+INERT |= {"__init__.py", "__main__.py", "_version.py"}
 
 
 @pytest.fixture
-def changed(tmp_path, monkeypatch):
-    """Gives the engines of method "paper" whose digest differs from what it was at the start."""
+def copy(tmp_path):
+    """The environment in which Python imports the copy."""
     for folder in ("ffwrap", "edp_templates"):
         shutil.copytree(ROOT / folder, folder, ignore=shutil.ignore_patterns("__pycache__"))
+    return os.environ | {"PYTHONPATH": str(tmp_path)}
+
+
+def test_an_edit_of_any_computing_file_makes_runs_stale(copy, tmp_path, monkeypatch):
+    cases = [ffwrap.Case(N=4, M=4), ffwrap.Case(method="accurate", T=1)]
+    ffwrap.sweep(cases, "out", "python", jobs=1)
+    monkeypatch.setattr(fingerprint, "_PACKAGE", tmp_path / "ffwrap")
+    monkeypatch.setattr(fingerprint, "LOADED_AT", float("inf"))
     monkeypatch.setattr(templates, "folder", lambda: tmp_path / "edp_templates")
-
-    def digests():
-        return {
-            e: of_file(tmp_path / f"ffwrap/_methods/paper/{e}.py") for e in ("freefem", "python")
-        }
-
-    before = digests()
-    return lambda: [engine for engine, digest in digests().items() if digest != before[engine]]
-
-
-def replace(path, old, new):
-    text = Path(path).read_text()
-    assert old in text
-    Path(path).write_text(text.replace(old, new))
+    files = [*Path("ffwrap").rglob("*.py"), *Path("edp_templates").rglob("*.*")]
+    assert len(files) > 100
+    for path in files:
+        before = path.read_bytes()
+        path.write_bytes(before + b"edited = 1\n")
+        states = set(ffwrap.sweep(cases, "out", "python", dry_run=True)["status"])
+        assert states == {"ok" if path.parts[1] in INERT else "stale"}, path
+        path.write_bytes(before)
 
 
-BOTH = ["freefem", "python"]
+def test_no_inert_module_is_loaded_by_a_sweep(freefem):
+    code = """
+import sys, ffwrap
+ffwrap.sweep({"case": {"M": 4}, "sweep": {"method": ["paper", "accurate", "planar"]}}, "out")
+ffwrap.solve(ffwrap.Case(method="accurate"), "python"), ffwrap.solve(None, "python")
+print(*(name.split(".")[1] for name in sys.modules if name.startswith("ffwrap.")))
+"""
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "_methods" in loaded and not loaded & INERT
 
 
-@pytest.mark.parametrize(
-    ("path", "old", "new", "engines"),
-    [
-        ("ffwrap/_methods/paper/python.py", "import math", "import math  # why\n\n# more", []),
-        ("ffwrap/_methods/paper/python.py", "written from the equations", "restated", []),
-        ("ffwrap/_methods/paper/python.py", "The meshes and", "Meshes,\n and", []),
-        ("edp_templates/paper/marches.edp.j2", "dt2 = dt^2;", "dt2 = dt^2;  // why\n{# so #}", []),
-        ("ffwrap/_methods/accurate/python.py", "import numpy", "X = 1\nimport numpy", []),
-        ("edp_templates/accurate/main.edp.j2", "{% include", "real z;\n{% include", []),
-        ("ffwrap/_model/case.py", "    rho1: Key", "    new: int = 1\n    rho1: Key", []),
-        ("ffwrap/_model/result.py", "    psi:", "    new: float | None = None\n    psi:", []),
-        ("ffwrap/_version.py", '__version__ = "', '__version__ = "9', []),
-        ("ffwrap/_methods/paper/python.py", "4 * f[1:-1]", "3 * f[1:-1]", ["python"]),
-        ("ffwrap/_methods/paper/freefem.py", "growth * case.sigma", "growth", ["freefem"]),
-        ("edp_templates/paper/marches.edp.j2", "dt^2", "dt^3", ["freefem"]),
-        ("edp_templates/paper/mesh.edp.j2", " // EOM", "", ["freefem"]),
-        ("edp_templates/common/exports.edp.j2", "precision(17)", "precision(6)", ["freefem"]),
-        ("ffwrap/_methods/fixed_point.py", "1e12", "1e11", BOTH),
-        ("ffwrap/_model/expression.py", "np.sinh", "np.sin", BOTH),
-        ("ffwrap/_model/motion.py", "1 + k*t", "1 - k*t", BOTH),
-        ("ffwrap/_model/domain.py", "1e-6", "1e-3", BOTH),
-        ("ffwrap/_model/result.py", "norm_w1 / 2", "norm_w1 / 3", BOTH),
-    ],
-)  # fmt: skip
-def test_only_what_can_alter_a_number_counts(changed, path, old, new, engines):
-    replace(path, old, new)
-    assert changed() == engines
+def test_changed_code_gives_new_numbers(copy):
+    Path("s.toml").write_text("[case]\nN = 4\nM = 4\nu2 = 'sin(t)'")
+    command = ["sweep", "s.toml", "--engine=python"]
+    cli(*command, env=copy)
+    before = ffwrap.results("s")["J_follower"][0]
+    path = Path("ffwrap/_formulas/expression.py")
+    path.write_text(path.read_text().replace('"sin": np.sin,', '"sin": np.cos,'))
+    assert "1 stale" in cli("status", "s", env=copy).stdout
+    cli(*command, env=copy)
+    after = ffwrap.solve(ffwrap.Case(N=4, M=4, u2="cos(t)"), "python").J_follower
+    assert ffwrap.results("s")["J_follower"][0] == pytest.approx(after) != before
 
 
-def test_moved_files_do_not_count(changed):
-    Path("ffwrap/_model/result.py").rename("ffwrap/_model/answer.py")
-    for path in Path("ffwrap").rglob("*.py"):
-        path.write_text(path.read_text().replace(".result import", ".answer import"))
-    Path("edp_templates/paper/mesh.edp.j2").rename("edp_templates/common/grid.edp.j2")
-    for name in ("main", "study"):
-        replace(f"edp_templates/paper/{name}.edp.j2", "paper/mesh", "common/grid")
-    assert changed() == []
+def test_old_code_in_memory_is_not_stored_as_the_new(copy):
+    code = """
+import ffwrap
+ffwrap.solve(ffwrap.Case(N=4, M=4), "python")
+print("# edited", file=open("ffwrap/_methods/fixed_point.py", "a"), flush=True)
+ffwrap.sweep([ffwrap.Case(N=4, M=4)], "out", "python")
+"""
+    done = subprocess.run([sys.executable, "-c", code], env=copy, capture_output=True, text=True)
+    assert "fixed_point.py changed after ffwrap was imported" in done.stderr
+    assert not Path("out").exists()

@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._model import limits
-from ..._model.errors import InputError
+from ..._base import limits
+from ..._base.errors import InputError
 from ..text import PathLike, decode, read_bytes
 from . import binary, columns, octave
 from .columns import Layout

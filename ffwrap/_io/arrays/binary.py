@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..._model import limits
+from ..._base import limits
 
 
 class TooLarge(Exception):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.errors import InputError, quoted
+from ..._base.errors import InputError, quoted
 from .. import table
 from ..text import PathLike
 

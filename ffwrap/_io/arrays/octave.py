@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.errors import InputError
+from ..._base.errors import InputError
 from ..text import PathLike
 from .binary import TooLarge, colon
 

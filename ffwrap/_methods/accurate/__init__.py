@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ..._model import limits
-from ..._model.case import Case
-from ..._model.motion import Motion
+from ..._base import limits
+from ..._case.case import Case
+from ..._problem.motion import Motion
 from ..method import Method
 
 _TARGETS, _RADII = ("target_u", "target_ut"), ("rho0", "rho1")

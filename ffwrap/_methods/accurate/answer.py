@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..._model.case import Case
-from ..._model.wave import Wave
+from ..._case.case import Case
+from ..._solution.wave import Wave
 
 # A miss may exceed its radius by this share of the problem's size, so a radius below it is 0.
 SLACK = 1e-7

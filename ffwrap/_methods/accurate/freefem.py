@@ -7,19 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from ..._base import limits
+from ..._base.deadline import Deadline
+from ..._base.errors import InputError
+from ..._case.case import Case
+from ..._case.followers import EVERYWHERE
+from ..._case.result import Result
+from ..._formulas import expression
+from ..._formulas.expression import Tree
+from ..._formulas.formula import Formula
 from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
-from ..._model import along_rays, expression, limits
-from ..._model.case import Case
-from ..._model.chebyshev import Unresolved
-from ..._model.deadline import Deadline
-from ..._model.errors import InputError
-from ..._model.expression import Tree
-from ..._model.followers import EVERYWHERE
-from ..._model.formula import Formula
-from ..._model.motion import LEFT, RIGHT
-from ..._model.result import Result
-from ..._model.wave import Wave
+from ..._numerics.chebyshev import Unresolved
+from ..._problem import along_rays
+from ..._problem.motion import LEFT, RIGHT
+from ..._solution.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
 from .answer import Answer, Status, Steering

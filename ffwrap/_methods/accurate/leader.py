@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ..._model.deadline import Deadline
+from ..._base.deadline import Deadline
 from .answer import CEILING, STIFFEST, WEAKEST, Status, Steering
 
 

@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._model.case import Case
-from ..._model.cells import series
-from ..._model.wave import Wave
+from ..._case.case import Case
+from ..._numerics.cells import series
+from ..._solution.wave import Wave
 from .mesh import parents
 
 _TRIAL = np.linspace(-1, 1, 33)  # chords over two of these intervals make 16 steps of a cell

@@ -10,11 +10,11 @@ import functools
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._model import along_rays
-from ..._model.case import Case
-from ..._model.cells import Cells, gauss, series
-from ..._model.followers import EVERYWHERE
-from ..._model.motion import LEFT, Motion
+from ..._case.case import Case
+from ..._case.followers import EVERYWHERE
+from ..._numerics.cells import Cells, gauss, series
+from ..._problem import along_rays
+from ..._problem.motion import LEFT, Motion
 
 MERGED = 1e-12  # cuts closer than this share of T + L are one
 

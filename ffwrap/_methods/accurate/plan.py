@@ -7,14 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from ..._model import along_rays, domain, expression
-from ..._model.case import Case
-from ..._model.cells import series, summed
-from ..._model.chebyshev import NotFinite, Unresolved
-from ..._model.deadline import Deadline
-from ..._model.followers import Follower
-from ..._model.formula import Formula
-from ..._model.motion import LEFT, RIGHT
+from ..._base.deadline import Deadline
+from ..._case.case import Case
+from ..._case.followers import Follower
+from ..._formulas import expression
+from ..._formulas.formula import Formula
+from ..._numerics.cells import series, summed
+from ..._numerics.chebyshev import NotFinite, Unresolved
+from ..._problem import along_rays, domain
+from ..._problem.motion import LEFT, RIGHT
 from . import mesh as meshes
 from .mesh import Mesh, order_of
 

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ..._model.case import Case
-from ..._model.deadline import Deadline
-from ..._model.result import Result
-from ..._model.wave import Wave
+from ..._base.deadline import Deadline
+from ..._case.case import Case
+from ..._case.result import Result
+from ..._solution.wave import Wave
 from ..engines import Engine
 from . import refine
 from .answer import SLACK, Answer, Steering, may_be_singular

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..._model.case import Case
+from ..._case.case import Case
 from .mesh import Mesh
 
 

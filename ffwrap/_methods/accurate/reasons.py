@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..._model.case import Case
+from ..._case.case import Case
 from ..._replay.measure import Measures
 from .answer import Status, Steering
 from .plan import MOTION, Plan, too_focused, too_rough

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._model.case import Case
-from ..._model.chebyshev import Unresolved
-from ..._model.deadline import Deadline
-from ..._model.result import Result
-from ..._model.wave import Wave
+from ..._base.deadline import Deadline
+from ..._case.case import Case
+from ..._case.result import Result
+from ..._numerics.chebyshev import Unresolved
 from ..._replay.measure import Measures, measure
+from ..._solution.wave import Wave
 from . import levels, plan, reasons
 from .answer import SINGULAR, Answer, Steering
 from .mesh import order_of, parents

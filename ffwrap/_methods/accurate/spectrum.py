@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._model.case import Case
-from ..._model.deadline import Deadline
+from ..._base.deadline import Deadline
+from ..._case.case import Case
 from . import refine
 from .mesh import Mesh
 from .rays import Rays

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from ..._model import along_rays
-from ..._model.cells import gauss
-from ..._model.followers import EVERYWHERE, Follower
-from ..._model.motion import LEFT, RIGHT
+from ..._case.followers import EVERYWHERE, Follower
+from ..._numerics.cells import gauss
+from ..._problem import along_rays
+from ..._problem.motion import LEFT, RIGHT
 from .rays import Rays, picking
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from ..._model.case import Case
+from ..._case.case import Case
 from ..method import Method
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.deadline import Deadline
+from ..._case.case import KEYS, Case
+from ..._case.result import FIELDS, Result
 from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
-from ..._model.case import KEYS, Case
-from ..._model.deadline import Deadline
-from ..._model.motion import Motion
-from ..._model.result import FIELDS, Result
+from ..._problem.motion import Motion
 from .. import fixed_point
 from ..engines import Engine
 

@@ -15,9 +15,9 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from ..._model.case import Case
-from ..._model.deadline import Deadline
-from ..._model.result import Result
+from ..._base.deadline import Deadline
+from ..._case.case import Case
+from ..._case.result import Result
 from .. import fixed_point
 from ..engines import Engine
 

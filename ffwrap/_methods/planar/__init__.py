@@ -6,8 +6,8 @@ It is an inference about where the paper's numbers come from. docs/reproduction.
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
-from ..._model.case import Case
-from ..._model.motion import Motion
+from ..._case.case import Case
+from ..._problem.motion import Motion
 from ..method import Method
 from . import reading
 

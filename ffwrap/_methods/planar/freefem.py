@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.deadline import Deadline
+from ..._case.case import Case
+from ..._case.result import Result
 from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
-from ..._model.case import Case
-from ..._model.deadline import Deadline
-from ..._model.result import Result
 from .. import fixed_point
 from ..engines import Engine
 from . import reading

@@ -1,6 +1,6 @@
 """The geometry and the time step of the planar reading."""
 
-from ..._model import horizon
+from ..._problem import horizon
 
 # Chosen for their fit to the paper's Table 2. The edges are those of the bottom, the slanted side,
 # the top, and the two halves of the left side.

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
+from ..._base import limits
 from ..._io.text import decode, read_bytes
-from ..._model import limits
 
 # Comments come first, so that what they hold is passed over.
 _READ = re.compile(

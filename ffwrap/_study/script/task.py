@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.deadline import Deadline
+from ..._base.errors import SolverError
+from ..._case import archive
 from ..._freefem import process, runner
-from ..._io import archive
 from ..._methods.engines import Engine
-from ..._model.deadline import Deadline
-from ..._model.errors import SolverError
 from ..identity import SCRIPT, digest
 
 _FILE = "ffwrap-script.edp"

@@ -12,11 +12,11 @@ import jinja2.meta
 from jinja2.lexer import Token, TokenStream
 from markupsafe import Markup
 
+from ..._base import limits
+from ..._base.errors import InputError, quoted, suggestion
+from ..._base.values import as_list, is_number, is_whole, plain
+from ..._formulas.formula import real_literal
 from ..._io.text import read_text
-from ..._model import limits
-from ..._model.errors import InputError, quoted, suggestion
-from ..._model.formula import real_literal
-from ..._model.keys import as_list, is_number, is_whole, plain
 from .files import Files
 from .task import ScriptTask, export_code
 

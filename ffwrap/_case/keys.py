@@ -3,17 +3,18 @@
 import contextlib
 import functools
 import math
-import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, SupportsFloat, TypeAlias, TypeVar
 
 import numpy as np
 
-from . import domain, expression, limits, registry
-from .errors import quoted
-
-ALTERS_RESULTS = False
+from .._base import limits
+from .._base.errors import quoted
+from .._base.values import as_list, is_number, plain
+from .._formulas import expression
+from .._methods import registry
+from .._problem import domain
 
 Given = TypeVar("Given")
 Held = TypeVar("Held")
@@ -36,29 +37,6 @@ class Key(Generic[Given, Held]):
     if TYPE_CHECKING:
 
         def __set__(self, case: object, value: Given) -> None: ...
-
-
-def is_number(value: object) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
-
-
-def is_whole(value: object) -> bool:
-    return isinstance(value, numbers.Integral) and not isinstance(value, bool)
-
-
-def as_list(value: Any) -> list[Any] | None:
-    """The items of any ordered collection other than text, or None."""
-    if not isinstance(value, str | bytes | Mapping | set | frozenset):
-        with contextlib.suppress(TypeError):
-            len(value)
-            return list(value)
-    return None
-
-
-def plain(value: Any) -> Any:
-    """A NumPy scalar, or an array with no axes, as the Python value that it holds."""
-    is_scalar = isinstance(value, np.generic | np.ndarray) and value.ndim == 0
-    return value.item() if is_scalar else value
 
 
 @functools.lru_cache(maxsize=256)

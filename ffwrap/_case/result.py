@@ -1,20 +1,20 @@
 """What a solve returns."""
 
-import math
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import sampling
+from .._base.values import finite
+from .._solution import sampling
+from .._solution.wave import Wave
 from .case import Case
-from .wave import Wave
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from ffwrap._io.text import PathLike
-    from ffwrap._plots.animation import Animation
+    from .._io.text import PathLike
+    from .._plots.animation import Animation
 
 CONTROLS = ("w1", "w2")
 FIELDS = ("u", "p", "psi", "phi")
@@ -154,14 +154,12 @@ class Result:
         """
         return sampling.at(self, t, x, field)
 
-    # These import the drawing code by its full name, which keeps it out of a run's fingerprint.
-
     def plot(self, path: "PathLike | None" = None) -> "Figure":
         """A Matplotlib figure of the controls, the wave and the final state.
 
         `path` also saves it, as .png, .pdf or .svg.
         """
-        from ffwrap._plots import display
+        from .._plots import display
 
         return display.plot(self, path)
 
@@ -170,12 +168,12 @@ class Result:
 
         A notebook shows what this returns. `path` also saves it, as a .gif.
         """
-        from ffwrap._plots import display
+        from .._plots import display
 
         return display.animate(self, path, frames)
 
     def _repr_html_(self) -> str:
-        from ffwrap._plots import display
+        from .._plots import display
 
         return display.result_page(self)
 
@@ -212,12 +210,3 @@ class Result:
             f"<Result of {self.case!r} on {self.engine}: converged={self.converged}, "
             f"norm_w1={self.norm_w1:.6g}, norm_w2={self.norm_w2:.6g}>"
         )
-
-
-def finite(value: Any) -> Any:
-    """`value` with None for NaN and infinity, which JSON cannot hold."""
-    if isinstance(value, dict):
-        return {key: finite(entry) for key, entry in value.items()}
-    if isinstance(value, list):
-        return list(map(finite, value))
-    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-ALTERS_RESULTS = False
-
 
 class Error(Exception):
     """Base class of every expected failure. `exit_status` is what the command line returns."""

@@ -1,14 +1,14 @@
 """Solve one case, or render its script."""
 
+from .._base import limits
+from .._base.deadline import Deadline
+from .._base.errors import InputError, quoted
 from .._io.text import PathLike
 from .._io.write import output_folder
-from .._model import limits
-from .._model.case import Case
-from .._model.deadline import Deadline
-from .._model.errors import InputError, quoted
-from .._model.result import Result
-from .engines import check_name, open_engine
-from .method import check_engine, script_of, solve_all
+from .._methods.engines import check_name, open_engine
+from .._methods.method import check_engine, script_of, solve_all
+from .case import Case
+from .result import Result
 
 
 def solve(

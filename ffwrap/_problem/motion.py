@@ -10,8 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from . import calculus, expression, limits, roots
-from .formula import Formula
+from .._base import limits
+from .._formulas import calculus, expression, roots
+from .._formulas.formula import Formula
 
 LINEAR = "1 + k*t"
 VARIABLES = ("t", "k", "T")

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .errors import InputError, quoted
+from .._base.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from .case import Case
-    from .result import Result
+    from .._case.case import Case
+    from .._case.result import Result
 
-ALTERS_RESULTS = False  # it reads a result that is already there
 _CELLS = 100  # across the string, in the arrays that are sampled from polynomials
 
 

@@ -1,7 +1,5 @@
 """Input beyond these limits is refused before anything runs. docs/reference.md lists them."""
 
-ALTERS_RESULTS = False
-
 CELLS_OR_STEPS = 100_000
 GRID_POINTS = 10_000_000
 ITERATIONS = 100_000

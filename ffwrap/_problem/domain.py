@@ -5,9 +5,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from . import along_rays, chebyshev, expression, limits, roots
-from .expression import Tree
-from .formula import Formula
+from .._base import limits
+from .._formulas import expression, roots
+from .._formulas.expression import Tree
+from .._formulas.formula import Formula
+from .._numerics import chebyshev
+from . import along_rays
 from .motion import RIGHT, Motion
 
 # Where a formula lives: on the first or the last time level, at x = 0, or on all of the domain.

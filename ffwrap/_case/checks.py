@@ -7,13 +7,14 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from . import domain, followers, horizon, limits, registry
-from .errors import InputError, quoted, suggestion
+from .._base import limits
+from .._base.errors import InputError, quoted, suggestion
+from .._methods import registry
+from .._methods.rules import Rules
+from .._problem import domain, horizon
+from .._problem.motion import Motion
+from . import followers
 from .keys import Key
-from .motion import Motion
-from .rules import Rules
-
-ALTERS_RESULTS = False
 
 Keys = Mapping[str, Key[Any, Any]]
 

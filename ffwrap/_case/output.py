@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .._io import archive, npz
+from .._base.errors import OutputError
+from .._io import npz
 from .._io.write import json_text, write_together
-from .._model.errors import OutputError
-from .._model.result import ARRAYS, MESH, Result
 from .._plots import display, figures
 from .._version import __version__
+from . import archive
+from .result import ARRAYS, MESH, Result
 
 
 def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -> None:

@@ -10,11 +10,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from . import expression, limits
-from .errors import quoted
+from .._base import limits
+from .._base.errors import quoted
+from .._formulas import expression
 from .motion import control_time
 
-ALTERS_RESULTS = False
 VARIABLES = ("Tc", "k")
 
 

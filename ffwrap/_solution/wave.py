@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from .cells import Cells, series, summed
+from .._numerics.cells import Cells, series, summed
 
 _POINTS_AT_ONCE = 50_000
 

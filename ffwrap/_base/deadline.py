@@ -7,8 +7,6 @@ import time
 
 from .errors import InputError, SolverError, quoted
 
-ALTERS_RESULTS = False
-
 
 class Deadline:
     def __init__(self, seconds: float, stop: threading.Event | None = None) -> None:

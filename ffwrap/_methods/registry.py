@@ -4,8 +4,6 @@ import importlib
 from collections.abc import Iterable
 from typing import Any
 
-ALTERS_RESULTS = False
-
 # Each package has a `METHOD`, which is an ffwrap._methods.method.Method. The first is the default.
 METHODS = {
     "paper": "ffwrap._methods.paper",

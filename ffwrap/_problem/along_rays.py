@@ -5,11 +5,12 @@ import itertools
 
 import numpy as np
 
-from . import calculus, chebyshev, expression, roots
-from .expression import Tree
-from .formula import Formula
+from .._formulas import calculus, expression, roots
+from .._formulas.expression import Tree
+from .._formulas.formula import Formula
+from .._formulas.roots import Marks
+from .._numerics import chebyshev
 from .motion import LEFT, RIGHT, Motion
-from .roots import Marks
 
 SAMPLES = 16  # on each ray, in the search for roots
 TOLERANCE = 1e-11

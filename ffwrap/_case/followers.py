@@ -8,12 +8,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from . import domain, keys, limits
-from .errors import quoted, suggestion
-from .formula import Formula
+from .._base import limits
+from .._base.errors import quoted, suggestion
+from .._base.values import as_list, is_number, plain
+from .._formulas.formula import Formula
+from .._problem import domain
+from . import keys
 from .keys import Key
-
-ALTERS_RESULTS = False
 
 EVERYWHERE = (0.0, math.inf)
 SHORT_KEYS = {"sigma": "sigma", "u2": "u2", "follower_window": "window"}
@@ -55,11 +56,8 @@ def wish(follower: Follower, alpha: float | str, k: float, T: float) -> Formula:
 
 
 def _region(key: str, value: Any) -> tuple[float, ...]:
-    ends = [
-        math.inf if str(end).lower() == "inf" else keys.plain(end)
-        for end in keys.as_list(value) or ()
-    ]
-    if len(ends) == 2 and all(map(keys.is_number, ends)) and 0 <= ends[0] < ends[1]:
+    ends = [math.inf if str(end).lower() == "inf" else plain(end) for end in as_list(value) or ()]
+    if len(ends) == 2 and all(map(is_number, ends)) and 0 <= ends[0] < ends[1]:
         return float(min(ends[0], limits.LARGEST)) + 0.0, float(
             ends[1] if ends[1] < limits.LARGEST else math.inf
         )
@@ -78,7 +76,7 @@ _CHECKS = {
 
 def followers_key() -> Key[Any, Any]:
     def check(key: str, value: Any) -> tuple[Follower, ...]:
-        tables = keys.as_list(value) or []
+        tables = as_list(value) or []
         if not (
             0 < len(tables) <= limits.FOLLOWERS and all(isinstance(t, Mapping) for t in tables)
         ):
@@ -105,7 +103,7 @@ def _follower(place: str, table: Mapping[str, Any]) -> Follower:
 
 def weights_key() -> Key[Any, Any]:
     def check(key: str, value: Any) -> tuple[float, ...]:
-        if not (items := keys.as_list(value)):
+        if not (items := as_list(value)):
             raise ValueError(f"{key} must be a list of positive numbers, not {quoted(value)}")
         return tuple(_CHECKS["sigma"](f"{key}.{i}", item) for i, item in enumerate(items))
 
@@ -124,7 +122,7 @@ def with_paths_applied(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[s
     for key, value in given.items():
         if path := parse_path(key):
             name, place, inner = path
-            items = keys.as_list(result.get(name)) or []
+            items = as_list(result.get(name)) or []
             if place >= len(items) or (inner and not isinstance(items[place], Mapping)):
                 problems.append(
                     f"there is no {key}: {name} has {len(items)} item(s), counted from 0"

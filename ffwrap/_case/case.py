@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from . import checks, domain, horizon, limits, motion, registry
+from .._base import limits
+from .._base.errors import InputError, quoted
+from .._formulas.formula import Formula
+from .._methods import registry
+from .._methods.rules import Rules
+from .._problem import domain, horizon, motion
+from .._problem.motion import Motion
+from . import checks
 from . import keys as kinds
-from .errors import InputError, quoted
 from .followers import SHORT_KEYS, Follower, followers_key, parse_path, weights_key, wish
-from .formula import Formula
 from .keys import Key, Number, Window
-from .motion import Motion
-from .rules import Rules
-
-ALTERS_RESULTS = False  # what it decides is all in a run's name
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)

@@ -4,9 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .case import Case
-
-ALTERS_RESULTS = False
+    from .._case.case import Case
 
 
 class Rules:

@@ -5,7 +5,7 @@ import pytest
 from helpers import random_tree
 
 from ffwrap import Case, InputError
-from ffwrap._model import calculus, expression
+from ffwrap._formulas import calculus, expression
 
 
 @pytest.mark.parametrize(

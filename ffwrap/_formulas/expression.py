@@ -17,8 +17,8 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from . import limits
-from .errors import quoted, suggestion
+from .._base import limits
+from .._base.errors import quoted, suggestion
 
 # A number, a variable's name, or (operator or function, *operands).
 Tree: TypeAlias = float | str | tuple[Any, ...]

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from .._model.case import Case
-from .._model.errors import InputError
-from .._model.result import ARRAYS, FIELDS, MESH, Result
-from .._model.wave import Wave
+from .._base.errors import InputError
+from .._io.text import PathLike
+from .._solution.wave import Wave
 from .._version import __version__
-from .text import PathLike
+from .case import Case
+from .result import ARRAYS, FIELDS, MESH, Result
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2

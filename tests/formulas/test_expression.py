@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from helpers import random_tree
 
-from ffwrap._model import expression
-from ffwrap._model.formula import Formula
+from ffwrap._formulas import expression
+from ffwrap._formulas.formula import Formula
 
 XT = ("x", "t")
 

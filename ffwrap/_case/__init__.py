@@ -1,0 +1,1 @@
+"""What users hold, Case and Result, and the files that store them."""

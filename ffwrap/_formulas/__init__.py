@@ -1,0 +1,1 @@
+"""Users' formulas: parse, evaluate, differentiate, find kinks, translate to FreeFem++."""

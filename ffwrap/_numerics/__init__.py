@@ -1,0 +1,1 @@
+"""Polynomials and quadrature. They know nothing of waves."""

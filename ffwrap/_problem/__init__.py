@@ -1,0 +1,1 @@
+"""What is to be solved: the motion, the data and the players."""

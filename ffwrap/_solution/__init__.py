@@ -1,0 +1,1 @@
+"""What a method finds, and its values at any point."""
