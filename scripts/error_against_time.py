@@ -19,7 +19,7 @@ def measured(case: ffwrap.Case, engine: str) -> tuple[float, float]:
         result = ffwrap.solve(case, engine)
         seconds.append(time.perf_counter() - started)
     t = np.linspace(0, case.T, 97)[:, None]
-    x = case._motion(t) * np.linspace(0, 1, 53)
+    x = (1 + case.k * t) * np.linspace(0, 1, 53)
     exact = KNOWN.u(t, x)
     return min(seconds), float(np.linalg.norm(result.at(t, x) - exact) / np.linalg.norm(exact))
 

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from ffwrap._case.case import problem_of
+
 
 def alpha(case, t):
-    return case._motion(t)
+    return problem_of(case).motion(t)
 
 
 def earlier(case, s, passes=8):

@@ -12,7 +12,7 @@ import pytest
 from helpers import ROOT, cli
 
 import ffwrap
-from ffwrap._case.case import KEYS
+from ffwrap._case.keys import KEYS
 
 
 def readme_example():

@@ -51,6 +51,10 @@ def quoted(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def either(names: Iterable[str]) -> str:
+    return " or ".join(f'"{name}"' for name in names)
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """' (did you mean ...?)' when one of `known` is close to `word`, else ''."""
     from difflib import get_close_matches

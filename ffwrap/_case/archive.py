@@ -11,10 +11,12 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._io.text import PathLike
+from .._methods.registry import lookup
+from .._solution.outcome import ARRAYS, MESH
 from .._solution.wave import Wave
 from .._version import __version__
-from .case import Case
-from .result import ARRAYS, FIELDS, MESH, Result
+from .case import problem_of, restored
+from .result import Result, solution_of
 
 # Of every stored file. A change to a layout raises it and adds a migration, with a test.
 FORMAT = 2
@@ -38,21 +40,10 @@ def check_format(content: dict[str, Any], path: PathLike) -> None:
 def pack(result: Result, compact: bool = False) -> Arrays:
     """Polynomials stand for x and u. `compact` leaves out all that follows from the rest."""
     meta = {name: getattr(result, name) for name in _META}
-    meta |= {"format": FORMAT, "case": result.case._stored()}
-    arrays: dict[str, Any]
-    if result._wave:
-        arrays = {f"wave_{name}": array for name, array in result._wave.arrays().items()}
-        kept = ["history"] if compact else ["history", "t", "w1", "w2", "w_followers"]
-        arrays |= {name: a for name in kept if (a := getattr(result, name)) is not None}
-    else:
-        arrays = {name: array for name in ARRAYS if (array := getattr(result, name)) is not None}
-        if result.vertices is not None:  # they stand for x
-            arrays |= {name: getattr(result, name) for name in MESH}
-            del arrays["x"]
-        elif compact:  # x is α(t)·y
-            arrays["y"] = arrays.pop("x")[0] / result.x[0, -1]
-            arrays = {name: a for name, a in arrays.items() if name not in FIELDS or a.any()}
-    return _with_meta(meta, arrays)
+    case = result.case.to_dict()
+    case["T"] = case.pop("T_formula", case["T"])
+    meta |= {"format": FORMAT, "case": case}
+    return _with_meta(meta, solution_of(result).arrays(compact))
 
 
 def _with_meta(meta: dict[str, Any], arrays: Mapping[str, np.ndarray]) -> Arrays:
@@ -81,18 +72,14 @@ def unpack(path: Path, warnings: Sequence[str] = ()) -> Result | Any:
             exports = Exports({name.removeprefix("export_"): a[()] for name, a in arrays.items()})
             exports.warnings = tuple(warnings)
             return exports
-        case = Case._restored(meta.pop("case"))
+        case = restored(meta.pop("case"))
         if names := [name for name in arrays if name.startswith("wave_")]:
             meta["_wave"] = wave = Wave(**{name[5:]: arrays.pop(name) for name in names})
             if "t" not in arrays:
-                arrays["t"], (arrays["w1"], *each) = wave.sampled()
-                arrays["w2"] = np.sum(each, axis=0)
-                arrays |= {"w_followers": np.array(each)} if case.followers else {}
-        if "vertices" in arrays:
-            arrays["x"] = np.broadcast_to(arrays["vertices"][:, 0], arrays["u"].shape)
+                arrays |= wave.levels(bool(case.followers))
         if "y" in arrays:
-            arrays["x"] = np.outer(case._motion(arrays["t"]), arrays.pop("y"))
-            for name in case._rules.fields:
+            arrays["x"] = np.outer(problem_of(case).motion(arrays["t"]), arrays.pop("y"))
+            for name in lookup(case.method).fields:
                 arrays.setdefault(name, np.zeros_like(arrays["x"]))
         return Result(case=case, **arrays, **meta | {"warnings": (*meta["warnings"], *warnings)})
     except NewerFormat:

@@ -3,51 +3,50 @@
 A check leaves a key that it refuses out of `values`, so that later checks pass over it.
 """
 
+import contextlib
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._base import limits
-from .._base.errors import InputError, quoted, suggestion
+from .._base.errors import InputError, either, quoted, suggestion
 from .._methods import registry
-from .._methods.rules import Rules
+from .._methods.method import Method
 from .._problem import domain, horizon
 from .._problem.motion import Motion
 from . import followers
-from .keys import Key
-
-Keys = Mapping[str, Key[Any, Any]]
+from .keys import KEYS
 
 
-def checked(keys: Keys, given: Mapping[str, Any]) -> dict[str, Any]:
+def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """The canonical value of every key. Raises InputError with every mistake."""
-    values, problems = each_key(keys, given)
-    problems += resolve_horizon(values)
+    values, problems = each_key(given)
     problems += _motion(values)
     between_nodes = False
     if "method" in values:
-        rules: Rules = registry.lookup(values["method"])
-        problems += _foreign_keys(keys, values, rules)
-        values |= {k: v for k, v in rules.defaults.items() if k in values and values[k] is None}
-        rules.complete(values)
-        problems += rules.mistakes(values)
-        between_nodes = not rules.is_algorithm
+        method = registry.lookup(values["method"])
+        problems += _foreign_keys(values, method)
+        values |= {k: v for k, v in method.defaults.items() if k in values and values[k] is None}
+        method.complete(values)
+        problems += method.mistakes(values)
+        between_nodes = not method.is_algorithm
     problems += _grid(values)
-    problems += _formulas(keys, values, between_nodes)
+    problems += _formulas(values, between_nodes)
     if problems:
         raise InputError(problems)
     return values
 
 
-def each_key(keys: Keys, given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    values = {name: key.default for name, key in keys.items()}
+def each_key(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:
+    values = {name: key.default for name, key in KEYS.items()}
     given, problems = followers.with_paths_applied(given)
+    formula = given.pop("T_formula", None)
     for name, value in given.items():
-        if name not in keys:
-            problems.append(f"unknown key {quoted(name)}{suggestion(name, keys)}")
+        if name not in KEYS:
+            problems.append(f"unknown key {quoted(name)}{suggestion(name, KEYS)}")
         elif value is not None:
             try:
-                values[name] = keys[name].check(name, value)
+                values[name] = KEYS[name].check(name, value)
             except ValueError as error:
                 problems.append(str(error))
                 del values[name]
@@ -58,22 +57,24 @@ def each_key(keys: Keys, given: Mapping[str, Any]) -> tuple[dict[str, Any], list
                 "only one"
             )
         values |= dict.fromkeys(followers.SHORT_KEYS)
-    if isinstance(T := given.get("T"), horizon.Horizon) and "k" in values:
-        try:
-            if horizon.value(T.formula, values["k"]) == T:
-                values["T"] = T.formula
-        except ValueError:
-            pass  # k was changed, and the number stands
+    problems += _horizon(values, formula)
     return values, problems
 
 
-def resolve_horizon(values: dict[str, Any]) -> Iterator[str]:
-    """Turn T into a number, and keep what was given as `_T`."""
+def _horizon(values: dict[str, Any], formula: Any) -> Iterator[str]:
+    """Turn T into a number, and keep its text as `T_formula`."""
     T = values.pop("T", None)
     if T is None or (isinstance(T, str) and "k" not in values):
         return
+    if formula is not None and not isinstance(formula, str):
+        yield f"T_formula must be the text of a formula, not {quoted(formula)}"
+    elif formula and "k" in values:
+        with contextlib.suppress(ValueError):  # as after a change of k: the number then stands
+            if horizon.value(formula := KEYS["T"].check("T", formula), values["k"]) == T:
+                T = formula
     try:
-        values |= {"T": horizon.value(T, values.get("k", 0.0)), "_T": T}
+        values["T"] = horizon.value(T, values.get("k", 0.0))
+        values["T_formula"] = T if isinstance(T, str) else None
     except ValueError as error:
         yield str(error)
 
@@ -87,14 +88,14 @@ def _motion(values: dict[str, Any]) -> Iterator[str]:
             yield f"alpha = {quoted(alpha)}{given} {fault}"
 
 
-def _foreign_keys(keys: Keys, values: dict[str, Any], rules: Rules) -> Iterator[str]:
-    for name, key in keys.items():
-        unused = name not in rules.keys and name not in ("method", "T")
+def _foreign_keys(values: dict[str, Any], method: Method) -> Iterator[str]:
+    for name, key in KEYS.items():
+        unused = name not in method.keys and name not in ("method", "T")
         if unused and values.get(name) not in (key.default, None):
             del values[name]
             users = [each for each in registry.METHODS if name in registry.lookup(each).keys]
             yield (
-                f"{name} needs method = {registry.either(users)}: "
+                f"{name} needs method = {either(users)}: "
                 f'it means nothing to method "{values["method"]}"'
             )
 
@@ -105,22 +106,22 @@ def _grid(values: Mapping[str, Any]) -> Iterator[str]:
         yield f"the grid N x M = {N} x {M} is past the limit of {limits.GRID_POINTS:,} cells"
 
 
-def _formulas(keys: Keys, values: Mapping[str, Any], between_nodes: bool) -> Iterator[str]:
+def _formulas(values: Mapping[str, Any], between_nodes: bool) -> Iterator[str]:
     """Try each formula on a sample of its domain: the grid itself, when that is small."""
     if not {"alpha", "k", "T"} <= values.keys():
         return
-    shape = values["alpha"], values["k"], values["T"]
+    motion = Motion.of(values["alpha"], values["k"], values["T"])
     N, M = (min(values.get(name) or 100, 500) for name in "NM")
-    texts = [(name, key.place, values.get(name)) for name, key in keys.items() if key.place]
+    texts = [(name, key.place, values.get(name)) for name, key in KEYS.items() if key.place]
     for i, follower in enumerate(values.get("followers") or ()):
         texts.append((f"followers.{i}.u2", domain.EVERYWHERE, follower.u2))
     for name, place, text in texts:
         if isinstance(text, str):
             window = (place == domain.BOUNDARY and values.get("leader_window")) or (0.0, 1.0)
-            formula, motion = domain.formula_on(text, place, *shape), Motion.of(*shape)
-            fault = domain.fault(formula, place, motion, N, M, window)
+            datum = domain.Datum.of(name, text, place, motion)
+            fault = domain.fault(datum, N, M, window)
             if between_nodes and not fault:
-                fault = domain.gap(formula, place, motion, window)
+                fault = domain.gap(datum, window)
             if fault:
                 yield (
                     f"{name} = {quoted(text)} {fault} somewhere on its domain, ends included "

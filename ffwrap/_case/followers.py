@@ -1,7 +1,5 @@
 """A case's followers, however they were written, and keys that name one part of a list."""
 
-import dataclasses
-import functools
 import math
 import re
 from collections.abc import Iterator, Mapping
@@ -11,24 +9,23 @@ from typing import Any
 from .._base import limits
 from .._base.errors import quoted, suggestion
 from .._base.values import as_list, is_number, plain
-from .._formulas.formula import Formula
 from .._problem import domain
-from . import keys
-from .keys import Key
+from .._problem.problem import WHOLE_STRING
+from . import kinds
+from .kinds import Key
 
-EVERYWHERE = (0.0, math.inf)
 SHORT_KEYS = {"sigma": "sigma", "u2": "u2", "follower_window": "window"}
 _PATH = re.compile(r"(followers|weights)(?:\.(\d+)|\[(\d+)\])(?:\.(\w+))?")
 
 
 @dataclass(frozen=True)
-class Follower(Mapping[str, Any]):
-    """It acts in `window` to minimise ½∬(u − u2)² over the x in `region`, plus (σ/2)∫w²."""
+class FollowerKeys(Mapping[str, Any]):
+    """One item of a case's `followers`."""
 
     sigma: float = 100.0
     u2: float | str = 10.0
     window: tuple[float, ...] = (0.0, 0.5)
-    region: tuple[float, ...] = EVERYWHERE
+    region: tuple[float, ...] = WHOLE_STRING
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
@@ -47,35 +44,26 @@ class Follower(Mapping[str, Any]):
         return dict(self, window=list(self.window), region=region)
 
 
-@functools.lru_cache(maxsize=256)
-def wish(follower: Follower, alpha: float | str, k: float, T: float) -> Formula:
-    """Its u2, and zero outside its region."""
-    return domain.within(
-        domain.formula_on(follower.u2, domain.EVERYWHERE, alpha, k, T), follower.region
-    )
-
-
 def _region(key: str, value: Any) -> tuple[float, ...]:
     ends = [math.inf if str(end).lower() == "inf" else plain(end) for end in as_list(value) or ()]
     if len(ends) == 2 and all(map(is_number, ends)) and 0 <= ends[0] < ends[1]:
-        return float(min(ends[0], limits.LARGEST)) + 0.0, float(
-            ends[1] if ends[1] < limits.LARGEST else math.inf
-        )
+        far = ends[1] if ends[1] < limits.LARGEST else math.inf
+        return float(min(ends[0], limits.LARGEST)) + 0.0, float(far)
     raise ValueError(
         f"{key} must be [a, b] with 0 <= a < b, where b may be inf, not {quoted(value)}"
     )
 
 
 _CHECKS = {
-    "sigma": keys.positive(None).check,
-    "u2": keys.datum(None, domain.EVERYWHERE).check,
-    "window": keys.window(0, 1).check,
+    "sigma": kinds.positive(None).check,
+    "u2": kinds.datum(None, domain.EVERYWHERE).check,
+    "window": kinds.window(0, 1).check,
     "region": _region,
 }
 
 
 def followers_key() -> Key[Any, Any]:
-    def check(key: str, value: Any) -> tuple[Follower, ...]:
+    def check(key: str, value: Any) -> tuple[FollowerKeys, ...]:
         tables = as_list(value) or []
         if not (
             0 < len(tables) <= limits.FOLLOWERS and all(isinstance(t, Mapping) for t in tables)
@@ -89,16 +77,14 @@ def followers_key() -> Key[Any, Any]:
     return Key(None, check)
 
 
-def _follower(place: str, table: Mapping[str, Any]) -> Follower:
+def _follower(place: str, table: Mapping[str, Any]) -> FollowerKeys:
     for name in table:
         if name not in _CHECKS:
             raise ValueError(
                 f"{place} has the unknown key {quoted(name)}{suggestion(str(name), _CHECKS)}"
             )
     given = {name: value for name, value in table.items() if value is not None}
-    return dataclasses.replace(
-        Follower(), **{n: _CHECKS[n](f"{place}.{n}", v) for n, v in given.items()}
-    )
+    return FollowerKeys(**{n: _CHECKS[n](f"{place}.{n}", v) for n, v in given.items()})
 
 
 def weights_key() -> Key[Any, Any]:
@@ -114,6 +100,14 @@ def parse_path(key: str) -> tuple[str, int, str] | None:
     """The list, the place and any inner key of "followers.0.sigma" or "weights.1"."""
     found = _PATH.fullmatch(key)
     return found and (found[1], int(found[2] or found[3]), found[4] or "")
+
+
+def value_at(case: Any, key: str) -> Any:
+    """Of a key, or of a part of one such as "followers.0.sigma"."""
+    if not (path := parse_path(key)):
+        return getattr(case, key)
+    item = getattr(case, path[0])[path[1]]
+    return item[path[2]] if path[2] else item
 
 
 def with_paths_applied(given: Mapping[str, Any]) -> tuple[dict[str, Any], list[str]]:

@@ -1,137 +1,55 @@
-"""The kinds of key that a case has, and what each accepts on its own."""
+"""The keys of a case, each with its default and its check."""
 
-import contextlib
-import functools
-import math
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Generic, SupportsFloat, TypeAlias, TypeVar
-
-import numpy as np
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from .._base import limits
-from .._base.errors import quoted
-from .._base.values import as_list, is_number, plain
-from .._formulas import expression
 from .._methods import registry
-from .._problem import domain
-
-Given = TypeVar("Given")
-Held = TypeVar("Held")
-Number: TypeAlias = SupportsFloat | str | None
-Window: TypeAlias = Iterable[SupportsFloat] | None
+from .._problem import domain, horizon, motion
+from . import kinds
+from .followers import FollowerKeys, followers_key, weights_key
+from .kinds import Key, Number, Window
 
 
-@dataclass(frozen=True)
-class Key(Generic[Given, Held]):
-    """A field of `Case`. Type checkers see that it takes a `Given` and reads back as a `Held`."""
-
-    default: Any
-    check: Callable[[str, Any], Any]  # gives the canonical value, or a ValueError naming the key
-    place: str = ""  # for a formula of the data, where it lives
-    variables: tuple[str, ...] = ()  # the names that its formulas may use
-
-    def __get__(self, case: object, owner: type) -> Held:
-        return self.default  # for the class only: a case holds its own values
-
-    if TYPE_CHECKING:
-
-        def __set__(self, case: object, value: Given) -> None: ...
-
-
-@functools.lru_cache(maxsize=256)
-def _folded(key: str, text: str, variables: tuple[str, ...]) -> float | str:
-    """The value of a constant expression, or else the expression in its canonical spelling."""
-    try:
-        tree = expression.parse(text, variables)
-        canonical = expression.unparse(tree)
-        expression.parse(canonical, variables)  # its extra brackets must fit the limits too
-    except ValueError as error:
-        raise ValueError(f"{key} = {quoted(text)} is not a valid expression: {error}") from None
-    if expression.names(tree):
-        return canonical
-    with np.errstate(all="ignore"):
-        return float(expression.evaluate(tree, {}))
-
-
-def number(
-    default: Any,
-    wanted: str,
-    accepts: Callable[[float], bool],
-    kind: type = float,
-    variables: tuple[str, ...] = (),
-    place: str = "",
-) -> Key[Any, Any]:
-    """5, 5.0 and "10/2" are one value. With `variables`, a formula in them is accepted too."""
-
-    def check(key: str, given: Any) -> Any:
-        value = plain(given)
-        if isinstance(value, str) and isinstance(value := _folded(key, value, variables), str):
-            return value
-        with contextlib.suppress(OverflowError):
-            if is_number(value) and accepts(float(value)):
-                return kind(float(value) + 0.0)  # adding zero turns -0.0 into 0.0
-        raise ValueError(f"{key} must be {wanted}, not {quoted(given)}")
-
-    return Key(default, check, place, variables)
-
-
-def positive(default: float | None) -> Key[Any, Any]:
-    wanted = f"a positive number (limits: {limits.SMALLEST:g} to {limits.LARGEST:g})"
-    return number(default, wanted, lambda value: limits.SMALLEST <= value <= limits.LARGEST)
-
-
-def radius() -> Key[Any, Any]:
-    wanted = f"0, inf, or a positive number (limits: {limits.SMALLEST:g} to {limits.LARGEST:g})"
-    key = number(
-        None, wanted, lambda r: r in (0, math.inf) or limits.SMALLEST <= r <= limits.LARGEST
+@dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Keys:
+    method: Key[str | None, str] = kinds.choice(registry.METHODS)
+    k: Key[Number, float] = kinds.number(0.25, "a number with -1 < k < 1", lambda k: abs(k) < 1)
+    T: Key[Number, float] = kinds.formula("Tc", horizon.VARIABLES)
+    sigma: Key[Number, float] = kinds.positive(100.0)
+    u2: Key[Number, float | str] = kinds.datum(10.0, domain.EVERYWHERE)
+    u0: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
+    u1: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
+    leader_window: Key[Window, tuple[float, ...]] = kinds.window(0.5, 1.0)
+    follower_window: Key[Window, tuple[float, ...]] = kinds.window(0.0, 0.5)
+    N: Key[Number, Any] = kinds.count(2, limits.CELLS_OR_STEPS)  # None if the method chooses
+    M: Key[Number, Any] = kinds.count(2, limits.CELLS_OR_STEPS)
+    tol: Key[Number, float] = kinds.number(None, "a number with 0 < tol < 1", lambda x: 0 < x < 1)
+    max_iterations: Key[Number, int] = kinds.count(1, limits.ITERATIONS)
+    f0: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
+    f1: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
+    target_u: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
+    target_ut: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
+    rho0: Key[Number, float | None] = kinds.radius()
+    rho1: Key[Number, float | None] = kinds.radius()
+    alpha: Key[Number, float | str] = kinds.formula(motion.LINEAR, motion.VARIABLES)
+    w1: Key[Number, float | str] = kinds.datum(0.0, domain.BOUNDARY)
+    duration: Key[Number, float | str] = kinds.formula("T", (*horizon.VARIABLES, "T"))
+    followers: Key[Iterable[Mapping[str, Any]] | None, tuple[FollowerKeys, ...] | None] = (
+        followers_key()
     )
-
-    def check(name: str, value: Any) -> float:
-        is_infinite = isinstance(value, str) and value.strip().lower() in ("inf", "infinity")
-        return math.inf if is_infinite else key.check(name, value)
-
-    return Key(None, check)
+    game: Key[str | None, str] = kinds.choice(("nash", "pareto"))
+    weights: Key[Window, tuple[float, ...] | None] = weights_key()
+    T_formula: str | None = None  # the text that T was given as
 
 
-def count(least: int, most: int) -> Key[Any, Any]:
-    wanted = f"a whole number from {least} to the limit of {most:,}"
-    return number(None, wanted, lambda value: least <= value <= most and value.is_integer(), int)
-
-
-def formula(default: Any, variables: tuple[str, ...]) -> Key[Any, Any]:
-    return number(default, "a finite number or an expression", math.isfinite, variables=variables)
-
-
-def datum(default: float | None, place: str) -> Key[Any, Any]:
-    return number(
-        default,
-        f"a finite number (limit: {limits.LARGEST:g} in size) or an expression",
-        lambda value: abs(value) <= limits.LARGEST,
-        variables=domain.VARIABLES[place],
-        place=place,
-    )
-
-
-def window(start: float, end: float) -> Key[Any, Any]:
-    def check(key: str, value: Any) -> tuple[float, ...]:
-        ends = as_list(value)
-        if ends is not None and all(is_number(plain(end)) for end in ends):
-            if not ends:
-                return ()
-            if len(ends) == 2 and 0 <= ends[0] < ends[1] <= 1:
-                return float(ends[0]) + 0.0, float(ends[1])
-        raise ValueError(f"{key} must be [a, b] with 0 <= a < b <= 1, or [], not {quoted(value)}")
-
-    return Key((start, end), check)
-
-
-def choice(options: Iterable[str]) -> Key[Any, Any]:
-    """The first is the default."""
-
-    def check(key: str, value: Any) -> str:
-        if isinstance(value, str) and value in options:
-            return str(value)
-        raise ValueError(f"{key} must be {registry.either(options)}, not {quoted(value)}")
-
-    return Key(next(iter(options)), check)
+KEYS: dict[str, Key[Any, Any]] = {
+    name: key for name, key in vars(Keys).items() if isinstance(key, Key)
+}
+# These are in every run's name. Any other key is in it only when it differs from its default, so
+# that adding a key leaves the names of stored runs as they are.
+FIRST_KEYS = (
+    *("method", "k", "T", "sigma", "u2", "u0", "u1", "leader_window", "follower_window"),
+    *("N", "M", "tol", "max_iterations", "f0", "f1", "target_u", "target_ut", "rho0", "rho1"),
+)

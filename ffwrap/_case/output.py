@@ -10,23 +10,25 @@ import numpy as np
 from .._base.errors import OutputError
 from .._io import npz
 from .._io.write import json_text, write_together
-from .._plots import display, figures
+from .._plots import figures
+from .._solution.outcome import ARRAYS, MESH, SCALARS
 from .._version import __version__
 from . import archive
-from .result import ARRAYS, MESH, Result
+from .result import Result, solution_of
 
 
 def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -> None:
     about = {"format": archive.FORMAT, "ffwrap": __version__, "solver": solver_version}
     about["case"] = result.case.to_dict()
-    rows = np.column_stack([result.t, *result._controls.values()]).tolist()
+    controls = solution_of(result).controls
+    rows = np.column_stack([result.t, *controls.values()]).tolist()
     files: dict[str, bytes | str] = {
         "result.npz": npz.to_bytes(archive.pack(result)),
         "summary.json": json_text(result.summary() | about),
         "controls.csv": "".join(
-            ",".join(map(str, row)) + "\n" for row in [["t", *result._controls], *rows]
+            ",".join(map(str, row)) + "\n" for row in [["t", *controls], *rows]
         ),
-        "solution.png": figures.image(display.plot(result), "png"),
+        "solution.png": figures.image(result.plot(), "png"),
     }
     if result.script:
         files |= {"script.edp": result.script, "freefem.log": result.log}
@@ -47,8 +49,7 @@ def _for_matlab(result: Result) -> bytes:
     from scipy.io import savemat
     from scipy.io.matlab import MatWriteError
 
-    names: tuple[str, ...] = (*ARRAYS, *MESH, "norm_w1", "norm_w2", "J_leader", "J_follower")
-    names += ("w_followers", "norm_followers", "J_followers")
+    names = (*ARRAYS, *MESH, *SCALARS, "w_followers", "norm_followers", "J_followers")
     values = {name: value for name in names if (value := getattr(result, name)) is not None}
     if "triangles" in values:
         values["triangles"] = values["triangles"] + 1.0  # MATLAB counts from 1

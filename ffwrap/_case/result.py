@@ -1,29 +1,32 @@
-"""What a solve returns."""
+"""What a solve gives its user: a front for the method's `Solution`."""
 
-from dataclasses import dataclass, field
+import dataclasses
+import functools
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from .._base.errors import InputError
 from .._base.values import finite
-from .._solution import sampling
+from .._io.text import PathLike
+from .._methods.registry import lookup
+from .._problem.motion import LINEAR
+from .._solution.levels import Levels
+from .._solution.membrane import Membrane
+from .._solution.outcome import SCALARS, Outcome
+from .._solution.rays import Rays
+from .._solution.solution import OnString, Solution
 from .._solution.wave import Wave
-from .case import Case
+from .case import Case, problem_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .._io.text import PathLike
     from .._plots.animation import Animation
-
-CONTROLS = ("w1", "w2")
-FIELDS = ("u", "p", "psi", "phi")
-MESH = ("vertices", "triangles")
-ARRAYS = ("t", "x", *FIELDS, *CONTROLS, "history")
 
 
 class OnDemand:
-    """An array of a result. If none was given, it is sampled from the polynomials on first use."""
+    """An array of a result. If none was given, it is the solution's, made on first use."""
 
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
@@ -34,13 +37,12 @@ class OnDemand:
     def __get__(self, result: "Result | None", owner: type) -> np.ndarray:
         if result is None:
             return None  # type: ignore[return-value]  # the dataclass asks for a default
-        if vars(result)[self._name] is None:
-            vars(result)["x"], vars(result)["u"] = sampling.on_levels(result, slice(None))
-        return vars(result)[self._name]
+        given = vars(result)[self._name]
+        return getattr(solution_of(result), self._name) if given is None else given
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Result:
+@dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Outcome):
     """The controls of a case, and the wave that they drive. `solve` and `load` return one.
 
     Attributes
@@ -80,70 +82,32 @@ class Result:
 
     case: Case
     engine: str
-    t: np.ndarray
     x: OnDemand = OnDemand()
     u: OnDemand = OnDemand()
-    w1: np.ndarray
-    w2: np.ndarray
-    history: np.ndarray
-    norm_w1: float
-    norm_w2: float
-    J_follower: float
-    reason: str = ""  # why it did not converge, and what to do about it
-    warnings: tuple[str, ...] = ()
-    # Method "paper"
     p: np.ndarray | None = None
     psi: np.ndarray | None = None
     phi: np.ndarray | None = None
-    state_change: float | None = None
-    control_change: float | None = None
-    critical_sigma: float | None = None
-    # Method "planar"
     vertices: np.ndarray | None = None
     triangles: np.ndarray | None = None
-    # Method "accurate"
-    miss_u: float | None = None
-    miss_ut: float | None = None
-    estimates: dict[str, float] = field(default_factory=dict)
-    w_followers: np.ndarray | None = None
-    norm_followers: list[float] | None = None
-    J_followers: list[float] | None = None
     _wave: Wave | None = None
-    # Engine "freefem"
-    script: str = ""
-    log: str = ""
 
-    @property
-    def converged(self) -> bool:
-        return not self.reason
-
-    @property
-    def iterations(self) -> int:
-        return len(self.history)
-
-    @property
-    def error(self) -> float:
-        """The last value of the stopping criterion."""
-        return float(self.history[-1]) if self.iterations else 0.0
-
-    @property
-    def J_leader(self) -> float:
-        return self.norm_w1 * self.norm_w1 / 2
+    @functools.cached_property
+    def _solution(self) -> Solution:
+        kind = Rays if self._wave else Levels if self.triangles is None else Membrane
+        values: dict[str, Any] = vars(self) | {"problem": problem_of(self.case), "wave": self._wave}
+        return kind(**{field.name: values[field.name] for field in dataclasses.fields(kind)})
 
     @property
     def error_estimate(self) -> float | None:
         """The largest estimated relative error of the costs and of the curves."""
-        if self.estimates and self._wave is None:  # format 1 covered the costs alone
-            return max(self.estimates[name] for name in ("J_leader", "norm_w2", "J_follower"))
-        return max(self.estimates.values(), default=None)
+        return self._solution.error_estimate
 
     def at(self, t: Any, x: Any = 0.0, field: str = "u") -> np.ndarray:
         """The solution at any points. `t` and `x` are numbers, or arrays that broadcast.
 
         `field` is "u", "u_t", "u_x", "w1", "w2", or "w2_0" and so on for each of the `followers`.
-        Outside the domain the value is NaN. Method
-        "accurate" evaluates its polynomials, so the values are as exact as the solution itself.
-        Other methods interpolate their grid, and also have their other fields.
+        Outside the domain the value is NaN. Method "accurate" evaluates its polynomials, so the
+        values are as exact as the solution itself. Method "paper" interpolates its grid.
 
         Examples
         --------
@@ -152,54 +116,51 @@ class Result:
         >>> round(float(ffwrap.solve(case, "python").at(0.5, 0.5, "u_t")), 5)
         -3.14159
         """
-        return sampling.at(self, t, x, field)
+        return string_of(self).at(t, x, field)
 
-    def plot(self, path: "PathLike | None" = None) -> "Figure":
+    def plot(self, path: PathLike | None = None) -> "Figure":
         """A Matplotlib figure of the controls, the wave and the final state.
 
         `path` also saves it, as .png, .pdf or .svg.
         """
         from .._plots import display
 
-        return display.plot(self, path)
+        return display.plot(self._solution, self._title(), path)
 
-    def animate(self, path: "PathLike | None" = None, frames: int = 120) -> "Animation":
+    def animate(self, path: PathLike | None = None, frames: int = 120) -> "Animation":
         """The string, its moving end, its target and the controls, in motion.
 
         A notebook shows what this returns. `path` also saves it, as a .gif.
         """
         from .._plots import display
 
-        return display.animate(self, path, frames)
+        return display.animate(self._solution, path, frames)
 
     def _repr_html_(self) -> str:
         from .._plots import display
 
-        return display.result_page(self)
+        summary, numbers = self.summary(), self._solution.scalars
+        for name in ("miss_u", "miss_ut", "iterations", "error_estimate"):
+            if summary.get(name) is not None:
+                numbers[name] = summary[name]
+        state = "converged" if self.converged else "NOT converged"
+        headline = f"{self.case!r} on engine {self.engine}: {state}"
+        remarks = filter(None, [self.reason, *self.warnings])
+        return display.page(headline, [list(numbers), list(numbers.values())], remarks, self.plot())
 
-    @property
-    def _controls(self) -> dict[str, np.ndarray]:
-        """By the names that files give them."""
-        each = () if self.w_followers is None else self.w_followers
-        return {"w1": self.w1, "w2": self.w2} | {f"w2_{i}": w for i, w in enumerate(each)}
-
-    @property
-    def _scalars(self) -> dict[str, float]:
-        found = {n: getattr(self, n) for n in ("norm_w1", "norm_w2", "J_leader", "J_follower")}
-        for name in ("norm_followers", "J_followers"):
-            found |= {f"{name}_{i}": value for i, value in enumerate(getattr(self, name) or ())}
-        return found
+    def _title(self) -> str:
+        case = self.case
+        end = f"$k$ = {case.k:g}" if case.alpha == LINEAR else rf"$\alpha$ = {case.alpha!s:.40}"
+        game = f"game {case.game}" if case.followers else rf"$\sigma$ = {case.sigma:g}"
+        title = f"Method {case.method} on engine {self.engine}: {end}, $T$ = {case.T:.6g}, {game}"
+        return title if self.converged else f"{title} (not converged)"
 
     def summary(self) -> dict[str, Any]:
         """The scalar results, ready for JSON: a number that is not finite becomes None."""
-        names = ["engine", "converged", "iterations", "error"]
-        names += ["norm_w1", "norm_w2", "J_leader", "J_follower"]
-        names += self.case._rules.summary_fields(self.case)
-        size = {"N": sampling.columns(self) - 1}
-        if self.triangles is not None:
-            size = {name: len(getattr(self, name)) for name in MESH}
+        names = ["engine", "converged", "iterations", "error", *SCALARS]
+        names += lookup(self.case.method).summary_fields(self._solution.problem)
         return {name: finite(getattr(self, name)) for name in names} | {
-            **size,
+            **self._solution.size,
             "M": len(self.t) - 1,
             "reason": self.reason,
             "warnings": list(self.warnings),
@@ -210,3 +171,22 @@ class Result:
             f"<Result of {self.case!r} on {self.engine}: converged={self.converged}, "
             f"norm_w1={self.norm_w1:.6g}, norm_w2={self.norm_w2:.6g}>"
         )
+
+
+def result_of(case: Case, engine: str, solution: Solution) -> Result:
+    values = {field.name: getattr(solution, field.name) for field in dataclasses.fields(solution)}
+    del values["problem"]
+    return Result(case=case, engine=engine, _wave=values.pop("wave", None), **values)
+
+
+def solution_of(result: Result) -> Solution:
+    return result._solution  # noqa: SLF001 - the one way behind the front
+
+
+def string_of(result: Result) -> OnString:
+    if not isinstance(solution := solution_of(result), OnString):
+        raise InputError(
+            f'a result of method "{result.case.method}" lives on a triangulation, not on the '
+            "string: use its u, vertices and triangles"
+        )
+    return solution

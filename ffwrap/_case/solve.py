@@ -5,10 +5,10 @@ from .._base.deadline import Deadline
 from .._base.errors import InputError, quoted
 from .._io.text import PathLike
 from .._io.write import output_folder
-from .._methods.engines import check_name, open_engine
-from .._methods.method import check_engine, script_of, solve_all
-from .case import Case
-from .result import Result
+from .._methods.engines import open_engine
+from .._methods.registry import lookup
+from .case import Case, problem_of
+from .result import Result, result_of
 
 
 def solve(
@@ -53,11 +53,11 @@ def solve(
     deadline = Deadline(timeout)
     if mat and out is None:
         raise InputError("--mat writes into the folder of --out: give that too")
-    check_name(engine)
-    check_engine(case, engine)
+    lookup(case.method).check_engine(engine)
     opened = open_engine(engine, deadline)
     folder = None if out is None else output_folder(out)
-    result = solve_all([case], opened, deadline)[0]
+    (solution,) = lookup(case.method).solve([problem_of(case)], opened, deadline)
+    result = result_of(case, engine, solution)
     if folder:
         from .output import save  # only now, since it imports Matplotlib
 
@@ -73,7 +73,8 @@ def render(case: Case | None = None) -> str:
     >>> "real sigma = 10.0;" in render(Case(sigma=10))
     True
     """
-    return script_of(as_case(case))
+    case = as_case(case)
+    return lookup(case.method).render(problem_of(case))
 
 
 def as_case(case: Case | None) -> Case:

@@ -52,6 +52,7 @@ def solve(
     with head_start(engine == "freefem"):
         from .._case.read import read_case
         from .._case.solve import solve
+        from .._methods.registry import lookup
 
         case = read_case(case_file, settings)
         result = solve(case, engine, timeout=timeout, out=out, mat=mat)
@@ -61,8 +62,8 @@ def solve(
     if not result.converged:
         say(f"Not converged: {result.reason}")
         return 1
-    if case._rules.advice:
-        say(case._rules.advice)
+    if advice := lookup(case.method).advice:
+        say(advice)
     return 0
 
 

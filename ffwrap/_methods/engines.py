@@ -15,6 +15,7 @@ class Engine:
     name: str
     version: str  # of what does the solving, beyond ffwrap's own code
     installation: "Installation | None" = None
+    in_study: bool = False  # if true, the solutions are only stored, so they may share arrays
     fields: bool = True  # if false, only summaries are kept, and a method may leave its fields NaN
 
     @property

@@ -2,15 +2,15 @@
 
 import math
 
-from .._case.case import Case
+from .._problem.problem import Problem
 
 # It stops once its controls have grown by this factor.
 BLOW_UP = 1e12
 
 
-def reason(case: Case, iterations: int, error: float, growth: float) -> str:
+def reason(problem: Problem, iterations: int, error: float, growth: float) -> str:
     """Why the fixed point failed, or ''. `growth` is the ratio of its last two changes."""
-    if error <= case.tol:
+    if error <= problem.tol:
         return ""
     accurate = 'use method = "accurate", which converges for every sigma'
     if not math.isfinite(error + growth):
@@ -19,13 +19,13 @@ def reason(case: Case, iterations: int, error: float, growth: float) -> str:
         return (
             f"the fixed point diverges: each pass multiplies the change by {growth:.3g} "
             f"(stopped at iteration {iterations}). It contracts only for sigma above about "
-            f"{growth * case.sigma:.3g}: raise sigma well past that, or {accurate}."
+            f"{growth * problem.follower.sigma:.3g}: raise sigma well past that, or {accurate}."
         )
     remedy = "Raise max_iterations"
     if growth > 0:
-        needed = iterations + math.ceil(math.log(case.tol / error) / math.log(growth))
+        needed = iterations + math.ceil(math.log(problem.tol / error) / math.log(growth))
         remedy = f"Each pass multiplies it by {growth:.3g}: raise max_iterations to about {needed}"
     return (
         f"the relative change is still {error:.3g} after {iterations} iteration(s), above "
-        f"tol = {case.tol:g}. {remedy}, raise sigma, or {accurate}."
+        f"tol = {problem.tol:g}. {remedy}, raise sigma, or {accurate}."
     )

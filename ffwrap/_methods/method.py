@@ -1,73 +1,83 @@
 """What a method is. docs/development.md shows how to add one."""
 
 import importlib
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import Any
 
 from .._base.deadline import Deadline
-from .._base.errors import InputError, SolverError
-from .._case.case import Case
-from .._case.result import Result
-from . import memory, registry
-from .engines import Engine
-from .rules import Rules
+from .._base.errors import InputError, SolverError, either
+from .._problem.problem import Problem
+from .._solution.solution import Solution
+from . import memory
+from .engines import Engine, check_name
 
 
-class Method(Rules):
+class Method:
     """Its package has a module for each of its engines, named after the engine, with
 
-        solve(cases, engine, deadline, in_study) -> list[Result]
+        solve(problems, engine, deadline) -> list[Solution]
 
-    The cases have one `batch_key`. In a study they may share work, but no result may depend on
-    which other cases are there. The module `freefem` also has `render(case) -> str`.
+    The problems have one `batch_key`. They may share work, but no solution may depend on which
+    other problems are there. The module `freefem` also has `render(problem) -> str`.
     """
 
+    keys: frozenset[str]  # those of a case that it reads. Any other must keep its default
+    defaults: Mapping[str, Any] = {}  # for keys whose default depends on the method
     engines: tuple[str, ...] = ("freefem", "python")
     why_no_other_engine = ""
+    fields: tuple[str, ...] = ("u",)  # the arrays over space and time that it returns
+    # Whether it prescribes its levels and iterates, so that every correct solver has the same.
+    is_algorithm = False
+    is_exact = False  # whether it finds the true solution of the stated problem
+    tolerance = 1e-3  # the relative difference that another solver is allowed by default
+    advice = ""  # what the command line adds after a solve
+    advice_on_gap = ""  # what a comparison adds when it finds a large gap with no simple cause
 
-    def batch_key(self, case: Case) -> Hashable | None:
-        """Cases of a study with equal keys are solved in one call. With None, each is alone."""
+    def complete(self, values: dict[str, Any]) -> None:
+        """Fill in the keys that others imply."""
+
+    def mistakes(self, values: Mapping[str, Any]) -> Iterator[str]:
+        """Those in the keys taken together. `values` lacks any key that was refused already."""
+        yield from ()
+
+    def summary_fields(self, problem: Problem) -> list[str]:
+        """The attributes of a result that its summary adds to those of every method."""
+        return []
+
+    def batch_key(self, problem: Problem) -> Hashable | None:
+        """Problems of a study with equal keys are solved in one call. With None, each is alone."""
         return None
 
-    def memory(self, case: Case, engine: str) -> float | None:
+    def batch_size(self, problem: Problem) -> int:
+        """The most problems like this one whose fields may be in memory together."""
+        return 1_000_000 // ((problem.N or 1) * (problem.M or 1))
+
+    def memory(self, problem: Problem, engine: str) -> float | None:
         """About how many bytes a solve needs, if that is known beforehand."""
         return None
 
-    def batch_size(self, case: Case) -> int:
-        """The most cases like this one whose fields may be in memory together."""
-        return 1_000_000 // ((case.N or 1) * (case.M or 1))
+    def check_engine(self, engine: str) -> None:
+        check_name(engine)
+        if engine not in self.engines:
+            name = self.__module__.rpartition(".")[2]
+            only = f'method "{name}" runs on engine {either(self.engines)} only.'
+            raise InputError(f"{only} {self.why_no_other_engine}".strip())
 
+    def _module(self, engine: str) -> Any:
+        self.check_engine(engine)
+        return importlib.import_module(f"{self.__module__}.{engine}")
 
-def method_of(case: Case) -> Method:
-    return registry.lookup(case.method)
+    def render(self, problem: Problem) -> str:
+        return self._module("freefem").render(problem)
 
-
-def check_engine(case: Case, engine: str) -> None:
-    method = method_of(case)
-    if engine not in method.engines:
-        raise InputError(
-            f'method "{case.method}" runs on engine {registry.either(method.engines)} only. '
-            f"{method.why_no_other_engine}".strip()
-        )
-
-
-def solve_all(
-    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool = False
-) -> list[Result]:
-    check_engine(cases[0], engine.name)
-    module = importlib.import_module(f"{registry.METHODS[cases[0].method]}.{engine.name}")
-    need = method_of(cases[0]).memory(cases[0], engine.name)
-    try:
-        return module.solve(cases, engine, deadline, in_study)
-    except MemoryError:
-        raise SolverError(f"the solve ran out of memory. {memory.advice(need)}") from None
-    except SolverError as error:
-        if memory.is_likely_cause(error, need):
-            raise type(error)(
-                f"{error}\nThe likely cause is memory. {memory.advice(need)}"
-            ) from None
-        raise
-
-
-def script_of(case: Case) -> str:
-    check_engine(case, "freefem")
-    return importlib.import_module(f"{registry.METHODS[case.method]}.freefem").render(case)
+    def solve(self, problems: Sequence[Problem], engine: Engine, limit: Deadline) -> list[Solution]:
+        need = self.memory(problems[0], engine.name)
+        try:
+            return self._module(engine.name).solve(problems, engine, limit)
+        except MemoryError:
+            raise SolverError(f"the solve ran out of memory. {memory.advice(need)}") from None
+        except SolverError as error:
+            if not memory.is_likely_cause(error, need):
+                raise
+            advice = f"The likely cause is memory. {memory.advice(need)}"
+            raise type(error)(f"{error}\n{advice}") from None

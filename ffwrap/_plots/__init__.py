@@ -1,1 +1,1 @@
-"""Drawings of a result."""
+"""Drawings of a solution."""

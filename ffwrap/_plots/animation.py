@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 from PIL import Image
 
-from .._case.result import Result
-from . import display, figures
+from .._solution.membrane import Membrane
+from .._solution.solution import OnString
+from . import figures
 
 _SECONDS = 8
 Scene = tuple[Figure, Callable[[float], list[Artist]]]  # the function moves the artists to a time
@@ -26,18 +27,18 @@ class Animation:
     gif: bytes = field(repr=False)
 
     def _repr_html_(self) -> str:
-        return display.picture(self.gif, "gif", "The wave in motion")
+        return figures.embedded(self.gif, "gif", "The wave in motion")
 
 
 @figures.styled()
-def animate(result: Result, frames: int) -> Animation:
-    figure, move = _string(result) if result.triangles is None else _membrane(result)
+def animate(solution: Any, frames: int) -> Animation:
+    figure, move = _membrane(solution) if isinstance(solution, Membrane) else _string(solution)
     canvas = FigureCanvasAgg(figure)
     for artist in move(0.0):
         artist.set_animated(True)
     canvas.draw()
     background, images = canvas.copy_from_bbox(figure.bbox), []
-    for t in np.linspace(0, result.t[-1], frames):
+    for t in np.linspace(0, solution.t[-1], frames):
         canvas.restore_region(background)
         for artist in move(t):
             figure.draw_artist(artist)
@@ -52,17 +53,17 @@ def animate(result: Result, frames: int) -> Animation:
     return Animation(buffer.getvalue())
 
 
-def _string(result: Result) -> Scene:
+def _string(solution: OnString) -> Scene:
     """The string with its moving end and its target, and below it the controls."""
-    case, motion, y = result.case, result.case._motion, np.linspace(0, 1, 400)
+    problem, motion, y = solution.problem, solution.problem.motion, np.linspace(0, 1, 400)
     figure = Figure(figsize=(6.4, 4.4), dpi=100, layout="constrained")
     above, below = figure.subplots(2, height_ratios=(3, 2))
-    times = np.linspace(0, case.T, 300)[:, None]
-    top = np.abs(np.nan_to_num(result.at(times, motion(times) * y), posinf=0, neginf=0)).max()
+    times = np.linspace(0, problem.T, 300)[:, None]
+    top = np.abs(np.nan_to_num(solution.at(times, motion(times) * y), posinf=0, neginf=0)).max()
     (string,) = above.plot([], [], color="black", label="string")
     wall = above.axvline(0, color=figures.GREY, linewidth=4, label="moving end")
-    if case.target_u is not None:
-        target = case.evaluate("target_u", motion.L * y)
+    if problem.target:
+        target = problem.target.u(motion.L * y)
         above.plot(motion.L * y, target, "--", color=figures.GREEN, label="target")
         top = max(top, np.abs(target).max())
     (hand,) = above.plot([], [], "o", color=figures.ORANGE, label="controlled end", clip_on=False)
@@ -70,12 +71,12 @@ def _string(result: Result) -> Scene:
     above.set(xlim=(0, 1.03 * motion.longest), ylim=(-top, top), xlabel="$x$", ylabel="$u$")
     figures.legend_above(above, columns=4)
     clock = above.text(0.02, 0.9, "", transform=above.transAxes)
-    figures.draw_controls(below, result)
+    figures.draw_controls(below, solution)
     now = below.axvline(0, color="black", linewidth=0.8)
 
     def move(t: float) -> list[Artist]:
         x = motion(t) * y
-        u = result.at(t, x)
+        u = solution.at(t, x)
         string.set_data(x, u)
         hand.set_data(x[:1], u[:1])
         wall.set_xdata([x[-1], x[-1]])
@@ -86,21 +87,20 @@ def _string(result: Result) -> Scene:
     return figure, move
 
 
-def _membrane(result: Result) -> Scene:
-    assert result.vertices is not None
+def _membrane(solution: Membrane) -> Scene:
     figure = Figure(figsize=(4.4, 4.8), dpi=100, layout="constrained")
-    axes, u = figure.subplots(), np.nan_to_num(result.u, posinf=0, neginf=0)
-    top, (x, y) = np.abs(u).max() or 1.0, result.vertices.T
+    axes, u = figure.subplots(), np.nan_to_num(solution.u, posinf=0, neginf=0)
+    top, (x, y) = np.abs(u).max() or 1.0, solution.vertices.T
     style: Any = {"shading": "gouraud", "cmap": "RdBu_r", "vmin": -top, "vmax": top}
-    field = axes.tripcolor(Triangulation(x, y, result.triangles), u[0], **style)
+    field = axes.tripcolor(Triangulation(x, y, solution.triangles), u[0], **style)
     figure.colorbar(field, ax=axes, label="$u$")
     axes.set(xlabel="$x$", ylabel="$y$")
     clock = axes.text(0.7, 0.05, "", transform=axes.transAxes)
 
     def move(t: float) -> list[Artist]:
-        level = np.argmin(np.abs(result.t - t))
+        level = np.argmin(np.abs(solution.t - t))
         field.set_array(u[level])
-        clock.set_text(f"t = {result.t[level]:.3g}")
+        clock.set_text(f"t = {solution.t[level]:.3g}")
         return [field, clock]
 
     return figure, move

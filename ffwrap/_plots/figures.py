@@ -1,6 +1,8 @@
-"""The house style, and drawings of one result. Nothing here touches pyplot or its settings."""
+"""The house style, and drawings of one solution. Nothing here touches pyplot or its settings."""
 
+import base64
 import contextlib
+import html
 import io
 import itertools
 from collections.abc import Iterator
@@ -14,9 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from .._base.errors import InputError
-from .._case.result import Result
 from .._io.write import write_together
-from .._problem.motion import LINEAR
+from .._solution.solution import OnString
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
 BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
@@ -75,6 +76,12 @@ def image(figure: Figure, kind: str, dpi: int = 170) -> bytes:
     return buffer.getvalue()
 
 
+def embedded(data: bytes, kind: str, text: str) -> str:
+    """An image as an HTML element."""
+    source = f"data:image/{kind};base64,{base64.b64encode(data).decode()}"
+    return f'<img src="{source}" alt="{html.escape(text)}" style="max-width: 100%">'
+
+
 def save(figure: Figure, *paths: Path) -> bytes:
     """Write the figure in the format of each path's suffix. Returns the first file's bytes."""
     for path in paths:
@@ -103,13 +110,8 @@ def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, lab
     axes.figure.colorbar(mesh, ax=axes).ax.set_title(label, pad=14)
 
 
-def draw_state(axes: Axes, result: Result, name: str = "u", label: str = "$u$") -> None:
-    if result._wave is None:
-        draw_field(axes, result.t, result.x, getattr(result, name), label)
-        return
-    t = np.linspace(0, result.t[-1], _MOST_DRAWN)
-    x = np.outer(result.case._motion(t), np.linspace(0, 1, 160))
-    draw_field(axes, t, x, result.at(t[:, None], x), label)
+def draw_state(axes: Axes, solution: OnString, name: str = "u", label: str = "$u$") -> None:
+    draw_field(axes, *solution.picture(name), label)
 
 
 def legend_above(axes: Axes, columns: int = 3) -> None:
@@ -117,47 +119,36 @@ def legend_above(axes: Axes, columns: int = 3) -> None:
     axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1.01), ncols=columns, **spacing)
 
 
-def draw_controls(axes: Axes, result: Result) -> None:
-    axes.plot(result.t, result.w1, color=ORANGE, label="leader $w_1$")
-    if result.w_followers is None:
-        axes.plot(result.t, result.w2, color=BLUE, label="follower $w_2$")
+def draw_controls(axes: Axes, solution: OnString) -> None:
+    axes.plot(solution.t, solution.w1, color=ORANGE, label="leader $w_1$")
+    if solution.w_followers is None:
+        axes.plot(solution.t, solution.w2, color=BLUE, label="follower $w_2$")
     else:
-        for i, (w, colour) in enumerate(zip(result.w_followers, itertools.cycle(_FOLLOWERS))):
-            axes.plot(result.t, w, color=colour, label=f"follower {i}" if i < 5 else None)
+        for i, (w, colour) in enumerate(zip(solution.w_followers, itertools.cycle(_FOLLOWERS))):
+            axes.plot(solution.t, w, color=colour, label=f"follower {i}" if i < 5 else None)
     axes.set(xlabel="$t$", ylabel="control")
     legend_above(axes)
 
 
-def draw_final_state(axes: Axes, result: Result) -> None:
+def draw_final_state(axes: Axes, solution: OnString) -> None:
+    problem, (_, nodes, u) = solution.problem, solution.picture("u")
+    x = np.linspace(0, problem.motion.L, 802) if solution.is_exact else nodes[-1]
     # The true state may jump at both corners, so there the boundary values say nothing about it.
-    inner = slice(1, -1) if result.case._rules.keeps_jumps else slice(None)
-    x = np.linspace(0, result.case._motion.L, 802) if result._wave else result.x[-1]
-    axes.plot(x[inner], result.at(result.t[-1], x[inner]), color=BLUE, label="$u(x, T)$")
-    if result.case.target_u is not None:
-        axes.plot(x, result.case.evaluate("target_u", x), "--", color="black", label="target")
+    inner = x[1:-1] if solution.is_exact else x
+    axes.plot(inner, solution.at(problem.T, inner), color=BLUE, label="$u(x, T)$")
+    if problem.target:
+        axes.plot(x, problem.target.u(x), "--", color="black", label="target")
         legend_above(axes)
     axes.set(xlabel="$x$", ylabel="$u(x, T)$")
     # A string that was brought to rest should look so, and not show its round-off.
-    if result._wave and (size := np.abs(result._wave.F).max()) > 1e5 * np.ptp(axes.get_ylim()):
+    if solution.is_exact and (size := np.abs(u).max()) > 1e5 * np.ptp(axes.get_ylim()):
         axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-size, size]))
 
 
 @styled()
-def solution(result: Result) -> Figure:
+def overview(solution: OnString) -> Figure:
     figure, (controls, state, final) = canvas(3)
-    draw_controls(controls, result)
-    draw_state(state, result)
-    draw_final_state(final, result)
-    figure.suptitle(title(result))
+    draw_controls(controls, solution)
+    draw_state(state, solution)
+    draw_final_state(final, solution)
     return figure
-
-
-def title(result: Result) -> str:
-    case = result.case
-    motion = f"$k$ = {case.k:g}" if case.alpha == LINEAR else rf"$\alpha$ = {str(case.alpha)[:40]}"
-    game = f"game {case.game}" if case.followers else rf"$\sigma$ = {case.sigma:g}"
-    return (
-        rf"Method {case.method} on engine {result.engine}: {motion}, $T$ = {case.T:.6g}, "
-        + game
-        + ("" if result.converged else " (not converged)")
-    )

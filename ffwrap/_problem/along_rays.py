@@ -80,14 +80,13 @@ def marks(formula: Formula, motion: Motion) -> dict[float, Marks]:
     They pass through the points where a feature meets a side of the domain, or another feature.
     """
     tree, T = formula.expanded, motion.T
-    samples = int(np.clip(64 * motion.round_trips, 4096, 1e6))
     points: dict[bool, list[tuple[np.ndarray, np.ndarray]]] = {True: [], False: []}
     for t, length in ((0.0, motion.L0), (T, motion.L)):
         found = roots.on_interval(expression.substitute(tree, {"t": t}), "x", 0, length)
         for breaks, x in ((True, found.breaks), (False, found.probes)):
             points[breaks].append((x, t + 0 * x))
     for share, side in ((0, 0.0), (1, motion.formula.expanded)):
-        found = roots.on_interval(expression.substitute(tree, {"x": side}), "t", 0, T, samples)
+        found = motion.marks_in_time(expression.substitute(tree, {"x": side}))
         for breaks, times in ((True, found.breaks), (False, found.probes)):
             points[breaks].append((share * motion(times), times))
     functions = calculus.features(tree, [{"x": d, "t": 1.0} for d in (RIGHT, LEFT)])

@@ -2,6 +2,8 @@
 
 import functools
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,17 +27,53 @@ VARIABLES = {
 _INSETS = 10.0 ** -np.arange(2, 16)
 
 
+@dataclass(frozen=True)
+class Datum:
+    """A number or a formula that the user has `given` for `key`. Calling it gives its values."""
+
+    key: str
+    given: float | str
+    place: str
+    motion: Motion
+
+    @staticmethod
+    @functools.lru_cache(maxsize=256)
+    def of(key: str, given: float | str, place: str, motion: Motion) -> "Datum":
+        """Equal data are one object, so they share what it has worked out."""
+        return Datum(key, given, place, motion)
+
+    def __call__(self, x: Any, t: Any = 0.0) -> np.ndarray:
+        return self.formula(x, t)
+
+    def __str__(self) -> str:
+        return f"{self.key} = {self.given!r}"
+
+    @property
+    def is_formula(self) -> bool:
+        return isinstance(self.given, str)
+
+    @property
+    def extent(self) -> float:
+        """The length of the interval that a datum in one variable lives on."""
+        return {INITIAL: self.motion.L0, FINAL: self.motion.L, BOUNDARY: self.motion.T}[self.place]
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        """Where it has only a limit at an end, it is evaluated just inside that end."""
+        motion = self.motion
+        meanings = {"k": motion.k, "T": motion.T, "L": motion.L, "alpha": motion.formula.expanded}
+        formula = Formula.of(self.given, VARIABLES[self.place], meanings)
+        return _with_limits(formula, self.place, motion) if self.is_formula else formula
+
+    @functools.cached_property
+    def marks(self) -> roots.Marks:
+        """The features of a datum in one variable."""
+        if self.place == BOUNDARY:
+            return self.motion.marks_in_time(self.formula.expanded)
+        return roots.on_interval(self.formula.expanded, "x", 0.0, self.extent)
+
+
 @functools.lru_cache(maxsize=256)
-def formula_on(value: float | str, place: str, alpha: float | str, k: float, T: float) -> Formula:
-    """Where the formula has only a limit at an end, it is evaluated just inside that end."""
-    motion = Motion.of(alpha, k, T)
-    meanings = {"k": k, "T": T, "L": motion.L, "alpha": motion.formula.expanded}
-    formula = Formula.of(value, VARIABLES[place], meanings)
-    if isinstance(value, str):
-        formula = _with_limits(formula, place, motion)
-    return formula
-
-
 def within(formula: Formula, region: tuple[float, ...]) -> Formula:
     """The formula where x is in the interval, and zero elsewhere."""
     tree = formula.tree
@@ -46,17 +84,9 @@ def within(formula: Formula, region: tuple[float, ...]) -> Formula:
 
 
 @functools.lru_cache(maxsize=256)
-def marks(formula: Formula, place: str, motion: Motion) -> roots.Marks:
-    """The features of a formula in x alone, or in t alone."""
-    if place == BOUNDARY:
-        samples = int(np.clip(64 * motion.round_trips, 4096, 1e6))
-        return roots.on_interval(formula.expanded, "t", 0.0, motion.T, samples)
-    return roots.on_interval(formula.expanded, "x", 0.0, motion.L if place == FINAL else motion.L0)
-
-
-@functools.lru_cache(maxsize=256)
-def gap(formula: Formula, place: str, motion: Motion, window: tuple[float, ...]) -> str:
+def gap(datum: Datum, window: tuple[float, ...]) -> str:
     """Where between its features the formula has no value, or ''. A grid could step over that."""
+    formula, place, motion = datum.formula, datum.place, datum.motion
     if place == EVERYWHERE:
         rays = along_rays.marks(formula, motion)[RIGHT].all
         rays = np.r_[rays[1:] + rays[:-1], 2 * rays] / 2
@@ -68,35 +98,29 @@ def gap(formula: Formula, place: str, motion: Motion, window: tuple[float, ...])
         except chebyshev.Unresolved:
             pass  # it is for the solver to say how far it can follow the formula
         return ""
-    at = marks(formula, place, motion).all
+    at = datum.marks.all
     at = (at[1:] + at[:-1])[np.diff(at) > 1e-12 * at[1:]] / 2
     if place == BOUNDARY:
         at = at[(at > window[0] * motion.T) & (at < window[1] * motion.T)]
     with np.errstate(all="ignore"):
         bad = at[np.isnan(formula(at, at))]
-    return (
-        f"is not finite (at {'t' if place == BOUNDARY else 'x'} = {bad[0]:.6g})" if len(bad) else ""
-    )
+    return f"is not finite (at {VARIABLES[place][0]} = {bad[0]:.6g})" if len(bad) else ""
 
 
-def fault(
-    formula: Formula, place: str, motion: Motion, N: int, M: int, window: tuple[float, ...]
-) -> str:
+def fault(datum: Datum, N: int, M: int, window: tuple[float, ...]) -> str:
     """What is wrong with the formula on a grid of its domain, or ''. `window` limits the times."""
-    t = _times(place, motion.T, window[0] + (window[1] - window[0]) * np.arange(M + 1) / M)
+    shares = window[0] + (window[1] - window[0]) * np.arange(M + 1) / M
+    t = _times(datum.place, datum.motion.T, shares)
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            values = formula(motion(t) * (np.arange(N + 1) / N), t)
+            values = datum(datum.motion(t) * (np.arange(N + 1) / N), t)
     except FloatingPointError as error:
         return f"is not finite ({error})"
     return "" if (np.abs(values) <= limits.LARGEST).all() else "is too large"
 
 
 def _times(place: str, T: float, shares: np.ndarray) -> np.ndarray:
-    return {
-        INITIAL: np.zeros(1),
-        FINAL: np.full(1, T),
-    }.get(place, T * shares)[:, None]
+    return {INITIAL: np.zeros(1), FINAL: np.full(1, T)}.get(place, T * shares)[:, None]
 
 
 def _with_limits(formula: Formula, place: str, motion: Motion) -> Formula:

@@ -18,12 +18,6 @@ from .motion import control_time
 VARIABLES = ("Tc", "k")
 
 
-class Horizon(float):
-    """A value of T that remembers its formula, so that `Case(**case.to_dict())` equals `case`."""
-
-    formula: str
-
-
 @functools.lru_cache(maxsize=256)
 def value(given: float | str, k: float, key: str = "T", **others: float) -> float:
     """A length of time, whose formula may also use `others`. Raises ValueError past the limits."""
@@ -63,9 +57,9 @@ def multiple_of_tc(T: float, k: float) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def own_formula(T: float | str, number: float, k: float) -> str:
+def own_formula(T: str | None, number: float, k: float) -> str:
     """T's text if the number alone does not say how T follows k, and otherwise ''."""
-    if not isinstance(T, str):
+    if T is None:
         return ""
     if not multiple_of_tc(number, k):
         return T

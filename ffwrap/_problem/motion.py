@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base import limits
+from .._base.errors import InputError
 from .._formulas import calculus, expression, roots
 from .._formulas.formula import Formula
 
@@ -28,17 +29,23 @@ def control_time(k: float) -> float:
         return math.inf
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Motion:
     """α on [0, T]. Calling it gives the length of the domain at any times."""
 
-    formula: Formula
+    alpha: float | str
+    k: float
     T: float
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
     def of(alpha: float | str, k: float, T: float) -> "Motion":
-        return Motion(Formula.of(alpha, VARIABLES, {"k": k, "T": T}), T)
+        """Equal motions are one object, so they share what it has worked out."""
+        return Motion(alpha, k, T)
+
+    @functools.cached_property
+    def formula(self) -> Formula:
+        return Formula.of(self.alpha, VARIABLES, {"k": self.k, "T": self.T})
 
     def __call__(self, t: Any) -> np.ndarray:
         return self.formula(0.0, t)
@@ -61,6 +68,11 @@ class Motion:
     def marks(self) -> roots.Marks:
         return roots.on_interval(self.formula.expanded, "t", 0.0, self.T, _SAMPLES)
 
+    def marks_in_time(self, tree: expression.Tree) -> roots.Marks:
+        """Of any function of t, which is searched at 64 points a round trip, within bounds."""
+        samples = int(np.clip(64 * self.round_trips, 4096, 1e6))
+        return roots.on_interval(tree, "t", 0.0, self.T, samples)
+
     @functools.cached_property
     def is_linear(self) -> bool:
         return "t" not in expression.names(self.speed.tree) and not len(self.marks.breaks)
@@ -75,6 +87,18 @@ class Motion:
     @functools.cached_property
     def longest(self) -> float:
         return float(self._table[1].max())
+
+    def nearest(self, t: Any, x: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The nearest points of the domain, and which of them were inside it to round-off."""
+        try:
+            t, x = np.broadcast_arrays(np.asarray(t, float), np.asarray(x, float))
+        except (TypeError, ValueError) as why:
+            raise InputError(f"t and x must be numbers, or arrays that broadcast: {why}") from None
+        times = np.clip(np.nan_to_num(t), 0, self.T)
+        length = self(times)
+        places = np.clip(np.nan_to_num(x), 0, length)
+        inside = (np.abs(t - times) <= 1e-9 * self.T) & (np.abs(x - places) <= 1e-9 * length)
+        return times, places, inside
 
     def meeting(self, s: np.ndarray, direction: float) -> np.ndarray:
         """When the rays s are at the moving end, clipped to [0, T]."""

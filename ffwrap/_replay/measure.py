@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case.case import Case
 from .._formulas.formula import Formula
 from .._problem import along_rays
 from .._problem.motion import LEFT, RIGHT, Motion
+from .._problem.problem import Problem
 from .fit import Piecewise, fit
 from .trace import Trace, quadrature, resolved, subdivided
 
@@ -27,26 +27,26 @@ def norm(t: np.ndarray, w: np.ndarray) -> float:
     return math.sqrt(np.diff(t) @ (a * a + a * b + b * b) / 3)
 
 
-def measure(case: Case, t: np.ndarray, controls: np.ndarray, effort: float) -> Measures:
+def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float) -> Measures:
     """`controls` are the leader's and each follower's.
 
     Raises chebyshev.Unresolved if a formula is not finite, or too rough.
     """
-    motion, T, wishes = case._motion, case.T, list(map(case._wish, case._followers))
+    motion, T, wishes = problem.motion, problem.T, [each.desired for each in problem.followers]
     seen = [[_along_rays(wish, motion, way) for way in (RIGHT, LEFT)] for wish in wishes]
     breaks = [marks.breaks for wish in wishes for marks in along_rays.marks(wish, motion).values()]
     details = [subdivided(first.edges) for both in seen for first, _ in both]
     target = []
-    if case.target_u is not None:
-        target = [resolved(case, "target_u"), resolved(case, "target_ut").primitive()]
+    if problem.target:
+        target = [resolved(problem.target.u), resolved(problem.target.ut).primitive()]
         breaks += [T + part.edges for part in target]
         details += [T + subdivided(part.edges) for part in target]
-    trace = Trace(case, t, controls.sum(axis=0))
+    trace = Trace(problem, t, controls.sum(axis=0))
     F, G = trace.profiles(np.concatenate(breaks), np.concatenate(details), effort)
 
     costs, at_rest = [], [float(out[1].primitive()(np.array(T))) / 2 for out, _ in seen]
     for follower, w, (out, back), rest in zip(
-        case._followers, controls[1:], seen, at_rest, strict=True
+        problem.followers, controls[1:], seen, at_rest, strict=True
     ):
         tracking = rest + _tracking(motion, follower.region, F, G, out[0], back[0])
         costs.append(max(0.0, tracking) + follower.sigma * norm(t, w) ** 2 / 2)

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from .._case.case import Case
-from .._problem import domain
+from .._problem.domain import Datum
+from .._problem.problem import Problem
 from .fit import Piecewise, fit, through
 
 Z, WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -18,12 +18,9 @@ _PANELS_A_TRIP = 64
 _PARTS = 12  # panels for each piece on which a formula is a polynomial
 
 
-def resolved(case: Case, key: str) -> Piecewise:
-    """A formula in x. Its edges hold its jumps, and are close together where it changes fast."""
-    formula, place = case._formula(key), case._place(key)
-    length = case._motion.L0 if place == domain.INITIAL else case._motion.L
-    knots = domain.marks(formula, place, case._motion).all
-    return fit(lambda x: formula(x)[None], 0.0, length, knots)[0]
+def resolved(datum: Datum) -> Piecewise:
+    """A datum in x. Its edges hold its jumps, and are close together where it changes fast."""
+    return fit(lambda x: datum(x)[None], 0.0, datum.extent, datum.marks.all)[0]
 
 
 def subdivided(edges: np.ndarray) -> np.ndarray:
@@ -37,9 +34,9 @@ def quadrature(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Trace:
-    def __init__(self, case: Case, t: np.ndarray, w: np.ndarray) -> None:
-        self.case, self.motion, self._t, self._w = case, case._motion, t, w
-        self._position, self._velocity = resolved(case, "u0"), resolved(case, "u1")
+    def __init__(self, problem: Problem, t: np.ndarray, w: np.ndarray) -> None:
+        self.motion, self._t, self._w = problem.motion, t, w
+        self._position, self._velocity = resolved(problem.u0), resolved(problem.u1)
         self._momentum = self._velocity.primitive()
 
     def _initial(self, s: np.ndarray) -> np.ndarray:

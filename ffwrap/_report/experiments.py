@@ -5,7 +5,7 @@ from pathlib import Path
 
 from .._base.deadline import Deadline
 from .._base.errors import SolverError
-from .._case.case import Case
+from .._case.case import Case, problem_of
 from .._case.result import Result
 from .._methods.accurate.spectrum import top_eigenvalue
 from .._methods.engines import open_engine
@@ -67,4 +67,5 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
     opened, meshes = open_engine(engine, deadline), []
     if opened.installation:
         meshes = triangulate(opened.installation, Case(), [c.T for c in HORIZONS], EDGES, deadline)
-    return Experiments(opened.version, results, meshes, top_eigenvalue(STATED, deadline))
+    eigenvalue = top_eigenvalue(problem_of(STATED.replace(u2=0)), deadline)
+    return Experiments(opened.version, results, meshes, eigenvalue)

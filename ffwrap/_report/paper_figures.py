@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._case.result import Result
+from .._case.result import Result, string_of
 from .._plots import figures
 from .drawing import Drawing
 from .experiments import HORIZONS, WEIGHTS, Experiments
@@ -45,7 +45,7 @@ def horizon_label(multiple: int) -> str:
 def _state(result: Result, title: str) -> Figure:
     figure, (field, final) = figures.canvas(2, height=2.9)
     figures.draw_field(field, result.t, result.x, result.u, "$u$")
-    figures.draw_final_state(final, result)
+    figures.draw_final_state(final, string_of(result))
     field.set_title(f"{title}: {result.iterations} iterations")
     final.set_title("Final state")
     return figure

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._case.result import Result
+from .._case.result import Result, solution_of
 from .._plots import figures, membrane
+from .._solution.membrane import Membrane
 from .drawing import Drawing
 from .experiments import FIXED_STEP, PLANAR_WEIGHTS, Experiments
 from .paper_figures import PUBLISHED_STYLE, READING_STYLES, horizon_label
@@ -21,7 +22,7 @@ if TYPE_CHECKING:  # a worker that only draws need not import pandas
 def _surface(result: Result, title: str) -> Figure:
     figure = Figure(figsize=(4.0, 3.3))
     axes = figure.add_axes((-0.04, 0, 1, 1), projection="3d")
-    membrane.draw_surface(axes, result)
+    membrane.draw_surface(axes, cast(Membrane, solution_of(result)))
     figure.suptitle(f"{title}: {result.iterations} iterations", fontsize=11)
     return figure
 

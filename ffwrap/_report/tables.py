@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._case.case import Case
+from .._case.case import Case, problem_of
 from .._case.result import Result
 from . import published
 from .experiments import (
@@ -142,7 +142,7 @@ def table1(done: Experiments) -> Table:
 
 def _perimeter(case: Case) -> float:
     """Of the space-time trapezoid."""
-    start, end = case._motion([0, case.T])
+    start, end = problem_of(case).motion([0, case.T])
     return start + end + case.T + math.hypot(case.T, end - start)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.deadline import Deadline
-from .._case.case import Case
+from .._case.case import Case, problem_of
 from .._freefem import runner, templates
 from .._freefem.exports import Exports
 from .._freefem.locate import Installation
@@ -30,7 +30,7 @@ def triangulate(
     meshes = []
     text = templates.render(
         "report/triangulation.edp.j2",
-        case=case,
+        problem=problem_of(case),
         horizons=horizons,
         edges=edges,
         binary=installation.bfstream,

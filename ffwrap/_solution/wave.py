@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -62,6 +63,12 @@ class Wave:
         """For "w1", the followers' sum "w2", or one follower's such as "w2_0"."""
         players = {"w1": slice(1), "w2": slice(1, None)}.get(name) or [1 + int(name[3:])]
         return self._value(self.controls[players].sum(axis=0), self.first, t)
+
+    def levels(self, is_game: bool) -> dict[str, Any]:
+        """A solution's arrays `t`, `w1`, `w2` and, for a game, `w_followers`."""
+        t, controls = self.sampled()
+        arrays = {"t": t, "w1": controls[0], "w2": controls[1:].sum(axis=0)}
+        return arrays | {"w_followers": controls[1:]} if is_game else arrays
 
     def sampled(self) -> tuple[np.ndarray, np.ndarray]:
         """The time levels, and a row of values for each control.

@@ -8,7 +8,7 @@ from typing import Any
 from .._base import limits
 from .._base.errors import quoted
 from .._base.values import is_number, is_whole, plain
-from .._case.case import KEYS
+from .._case.keys import KEYS
 from .._formulas import expression
 from .._methods import registry
 from .._problem import horizon

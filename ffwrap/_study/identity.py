@@ -18,7 +18,8 @@ def digest(value: Any, length: int) -> str:
 
 def run_name(case: Case, engine: str) -> str:
     """It starts with a letter so that no spreadsheet takes it for a number."""
-    return "r" + digest([case.to_dict(), engine], 23)
+    keys = {key: value for key, value in case.to_dict().items() if key != "T_formula"}
+    return "r" + digest([keys, engine], 23)
 
 
 @dataclass(frozen=True)

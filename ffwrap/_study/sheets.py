@@ -7,7 +7,7 @@ from typing import Any
 
 from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
-from .._case.case import KEYS
+from .._case.keys import KEYS
 from .._io import table
 from .._io.text import PathLike, read_text
 from .._io.toml import value_of

@@ -10,12 +10,13 @@ from typing import Any
 from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
 from .._base.values import as_list, plain
-from .._case.case import KEYS, Case
-from .._case.followers import parse_path
+from .._case.case import Case
+from .._case.followers import parse_path, value_at
+from .._case.keys import KEYS
 from .._io.text import PathLike
 from .._io.toml import read_toml
 from .._methods.engines import check_name
-from .._methods.method import check_engine
+from .._methods.registry import lookup
 from . import axes
 from .sheets import LABELS, Entry, check_size, from_csv, from_frame
 from .task import CaseTask, Task
@@ -69,8 +70,7 @@ def read_study(source: Source, engine: str | None = None) -> Study:
 
 
 def _task(case: Case, engine: str) -> Task:
-    check_name(engine)
-    check_engine(case, engine)
+    lookup(case.method).check_engine(engine)
     return CaseTask(case, engine)
 
 
@@ -94,7 +94,7 @@ def _cases_on(default_engine: str) -> Maker:
             for key in (*varied, *following)
             if key in (*KEYS, "engine") or (parse_path(key) and key in keys)
         ]
-        row = {key: engine if key == "engine" else case._value(key) for key in shown}
+        row = {key: engine if key == "engine" else value_at(case, key) for key in shown}
         return _task(case, engine), _row(row)
 
     return make

@@ -8,9 +8,10 @@ from typing import Any, Protocol
 
 from .._base.deadline import Deadline
 from .._case import archive
-from .._case.case import Case
+from .._case.case import Case, problem_of
+from .._case.result import result_of
 from .._methods.engines import Engine
-from .._methods.method import method_of, solve_all
+from .._methods.registry import lookup
 from .identity import run_name
 
 Output = tuple[dict[str, Any], archive.Arrays | None]  # the summary has "converged"
@@ -61,18 +62,15 @@ class CaseTask:
         return self.case.to_dict()
 
     def batching(self) -> tuple[Hashable, Hashable, int]:
-        case, method = self.case, method_of(self.case)
-        key = method.batch_key(case)
-        return (
-            self.name if key is None else key,
-            (case.alpha, case.k, case.T),
-            method.batch_size(case),
-        )
+        problem, method = problem_of(self.case), lookup(self.method)
+        return method.batch_key(problem) or self.name, problem.motion, method.batch_size(problem)
 
     @staticmethod
     def run(
         tasks: Sequence["CaseTask"], engine: Engine, deadline: Deadline, fields: bool
     ) -> list[Output]:
-        engine = dataclasses.replace(engine, fields=fields)
-        results = solve_all([task.case for task in tasks], engine, deadline, in_study=True)
+        engine = dataclasses.replace(engine, in_study=True, fields=fields)
+        cases = [task.case for task in tasks]
+        solutions = lookup(tasks[0].method).solve(list(map(problem_of, cases)), engine, deadline)
+        results = [result_of(c, engine.name, s) for c, s in zip(cases, solutions, strict=True)]
         return [(r.summary(), archive.pack(r, compact=True) if fields else None) for r in results]

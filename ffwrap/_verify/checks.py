@@ -8,14 +8,14 @@ from .._base import limits
 from .._base.errors import InputError, quoted
 from .._base.values import is_number
 from .._case.case import Case
-from .._case.result import Result
+from .._case.result import Result, string_of
 from .._case.solve import as_case, solve
 from .._io.text import PathLike
-from .._methods.method import check_engine
+from .._methods.registry import lookup
 from .._study.load import load
 from . import solvers, sources
 from .comparison import Comparison
-from .measure import measure, uncertainty
+from .measure import measure
 from .solvers import Solver
 
 _ROUND_OFF = 1e-9
@@ -78,7 +78,7 @@ def crosscheck(
     case = as_case(case)
     _check_tol(tol)
     if solver is None:
-        check_engine(case, "python")
+        lookup(case.method).check_engine("python")
         return _engines(*(solve(case, e, timeout=timeout) for e in ("freefem", "python")), tol=tol)
     function, name = solvers.named(solver)
     reference = solve(case, "freefem", timeout=timeout)
@@ -116,7 +116,7 @@ def _check_tol(tol: float | None) -> None:
 def against(
     reference: Result, source: sources.Source, tol: float | None, partial: bool = False
 ) -> Comparison:
-    allowed = reference.case._rules.tolerance if tol is None else float(tol)
+    allowed = lookup(reference.case.method).tolerance if tol is None else float(tol)
     try:
         return measure(reference, source, allowed, partial=partial)
     except InputError as error:
@@ -126,7 +126,7 @@ def against(
 
 def _engines(reference: Result, other: Result, *, tol: float | None) -> Comparison:
     """They run one method, so they differ by round-off and by their own estimated errors alone."""
-    own = 2 * (uncertainty(reference, "u") + uncertainty(other, "u"))
+    own = 2 * sum(string_of(each).uncertainty("u") for each in (reference, other))
     source = sources.read(other, "engine python")
     source.notes.extend(other.warnings)
     comparison = measure(reference, source, _ROUND_OFF + own if tol is None else tol, peer=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.values import finite
-from .._case.result import Result
+from .._case.result import Result, string_of
 from .._io.text import PathLike
 from .samples import Samples
 
@@ -147,7 +147,7 @@ class Comparison:
         from .._plots import figures
         from .figure import draw
 
-        figure = draw(self.reference, self._samples)
+        figure = draw(string_of(self.reference), self._samples)
         if path is not None:
             figures.save(figure, Path(path))
         return figure

@@ -10,14 +10,15 @@ import numpy as np
 from .._base import limits
 from .._base.errors import InputError, quoted
 from .._base.values import is_number, is_whole
-from .._case.case import Case
-from .._case.result import FIELDS, Result
+from .._case.case import Case, problem_of
+from .._case.result import string_of
 from .._case.solve import as_case, solve
+from .._solution.outcome import FIELDS
+from .._solution.solution import OnString
 from . import solvers, sources
 from .checks import against
 from .comparison import Comparison
 from .convergence import CONVERGES, DIVERGES, ELSEWHERE, Convergence, Trend
-from .measure import uncertainty
 from .samples import Samples, is_scattered
 from .solvers import Solver
 from .truth import stated
@@ -94,7 +95,7 @@ def converge(
     ]
     if not shared:
         raise InputError("the outputs have no quantity in common")
-    quantities = {each: _trend(each, compared, steps, reference) for each in shared}
+    quantities = {each: _trend(each, compared, steps, string_of(reference)) for each in shared}
     problems = [
         f"{grid}: {text}" for grid, c in zip(grids, compared, strict=True) for text in c.problems
     ]
@@ -105,7 +106,8 @@ def converge(
 def _ladder(case: Case, levels: int) -> list[Case]:
     """By default a wave crosses at most half a cell in a step, which suits explicit schemes."""
     N = case.N or _FIRST_CELLS
-    M = case.M or math.ceil(2 * N * case.T / case._motion(np.linspace(0, case.T, 1001)).min())
+    shortest = problem_of(case).motion(np.linspace(0, case.T, 1001)).min()
+    M = case.M or math.ceil(2 * N * case.T / shortest)
     try:
         return [case.replace(N=N * 2**i, M=M * 2**i) for i in range(levels)]
     except InputError as error:
@@ -122,23 +124,22 @@ def _points_along(samples: Samples) -> tuple[float, float]:
 
 def _steps(compared: list[Comparison], grids: list[str]) -> list[float]:
     """From the counts of the points, along the directions in which they grow."""
-    counts = np.array([_points_along(each._samples[-1]) for each in compared])
+    counts = np.array([_points_along(each._samples[-1]) for each in compared])  # noqa: SLF001
     growing = counts[-1] > 1.1 * counts[0]
     steps = np.prod(counts[0, growing] / counts[:, growing], axis=1) ** (1 / max(growing.sum(), 1))
     for i in np.flatnonzero(steps[1:] > 0.95 * steps[:-1]):
         raise InputError(
             f"{grids[i + 1]} has no more points than {grids[i]}: give each solution on its own "
-            "grid, "
-            "from the coarsest to the finest"
+            "grid, from the coarsest to the finest"
         )
     return steps.tolist()
 
 
-def _trend(name: str, compared: list[Comparison], steps: list[float], reference: Result) -> Trend:
+def _trend(name: str, compared: list[Comparison], steps: list[float], reference: OnString) -> Trend:
     errors = [each.differences[name].l2 for each in compared]
     if not np.isfinite(errors[-3:]).all():
         return Trend(errors, math.nan, math.nan, DIVERGES)
-    floor = max(10 * uncertainty(reference, name), 1e-9)
+    floor = max(10 * reference.uncertainty(name), 1e-9)
     if max(errors[-2:]) <= floor:
         return Trend(errors, None, errors[-1], CONVERGES)
     logs = np.log(steps[-3:]), np.log(np.maximum(errors[-3:], floor / 10))
@@ -170,17 +171,20 @@ def _extrapolated(gaps: list[np.ndarray], steps: list[float]) -> tuple[np.ndarra
     return gaps[2] + (gaps[2] - gaps[1]) / (factor - 1), True
 
 
-def _gaps(name: str, compared: list[Comparison], reference: Result) -> list[np.ndarray]:
+def _gaps(name: str, compared: list[Comparison], reference: OnString) -> list[np.ndarray]:
     """Each grid's signed relative error, averaged onto one lattice, to be subtracted."""
-    found = [[samples for samples in each._samples if samples.name == name] for each in compared]
+    found = [[samples for samples in each._samples if samples.name == name] for each in compared]  # noqa: SLF001
     if not found[0]:
-        return [np.array([each._signed[name]]) for each in compared]
+        return [np.array([each._signed[name]]) for each in compared]  # noqa: SLF001
     shape = [int(np.clip(count / 2, 1, 200)) for count in _points_along(found[-3][0])]
     gaps = []
     for (samples,), comparison in zip(found, compared, strict=True):
         gap, total = samples.values - samples.of(reference), samples.weight.sum()
         sums, weights = np.zeros((2, shape[0] + 2, shape[1] + 2))
-        at = (samples.t / reference.case.T).clip(0, 1) * shape[0], samples.y.clip(0, 1) * shape[1]
+        at = (
+            (samples.t / reference.problem.T).clip(0, 1) * shape[0],
+            samples.y.clip(0, 1) * shape[1],
+        )
         for up in np.ndindex(2, 2):  # each point is shared among the four nodes around it
             nodes = tuple(a.astype(int) + step for a, step in zip(at, up, strict=True))
             share = samples.weight * (1 - np.abs(at[0] - nodes[0])) * (1 - np.abs(at[1] - nodes[1]))

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from .._case.result import FIELDS, Result
+from .._solution.outcome import FIELDS
+from .._solution.solution import OnString
 from .samples import ROUNDING, Samples, is_scattered, patches
 
 
@@ -23,9 +24,9 @@ def _span(t: np.ndarray, T: float) -> str:
     return f"t runs from {t.min():.6g} to {t.max():.6g}, and T = {T:.6g}"
 
 
-def gap(samples: Samples, reference: Result) -> str:
+def gap(samples: Samples, reference: OnString) -> str:
     """What part of the domain the points leave out, or ''."""
-    name, T = samples.name, reference.case.T
+    name, T = samples.name, reference.problem.T
     if name in FIELDS and is_scattered(samples.t):
         patch, side = patches(samples.t, samples.y, T)
         if empty := side * side - len(np.unique(patch)):

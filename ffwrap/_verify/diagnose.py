@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._case.result import CONTROLS, Result
-from .._solution.sampling import norm
+from .._numerics.sums import norm
+from .._solution.outcome import CONTROLS
+from .._solution.solution import OnString
 from .samples import Samples
 
 # A fault is named if undoing it leaves at most this share of the gap.
@@ -20,7 +21,7 @@ class Cause:
     text: str
 
 
-def diagnose(samples: Samples, reference: Result, allowed: float) -> Cause | None:
+def diagnose(samples: Samples, reference: OnString, allowed: float) -> Cause | None:
     """`allowed` is the absolute gap that counts as agreement."""
     if digits := _rounding(samples, reference):
         text = f"{samples.name} has only {digits}, which explains the gap. Save more digits"
@@ -41,7 +42,7 @@ def diagnose(samples: Samples, reference: Result, allowed: float) -> Cause | Non
     return Cause(cause.kind, f"{cause.text}. That explains all but {left / gap:.1%} of the gap")
 
 
-def _rounding(samples: Samples, reference: Result) -> str:
+def _rounding(samples: Samples, reference: OnString) -> str:
     """Such as "4 decimals", if the values have no more and rounding so could make each gap."""
     values, gaps = samples.values, np.abs(samples.values - samples.of(reference))
     if len(np.unique(values)) < 5:
@@ -59,7 +60,7 @@ def _rounding(samples: Samples, reference: Result) -> str:
     return ""
 
 
-def _faults(samples: Samples, reference: Result) -> Iterator[tuple[Cause, np.ndarray]]:
+def _faults(samples: Samples, reference: OnString) -> Iterator[tuple[Cause, np.ndarray]]:
     """Each fault, with the difference that remains once it is allowed for."""
     name, theirs, ours = samples.name, samples.values, samples.of(reference)
     if not theirs.any():
@@ -74,7 +75,7 @@ def _faults(samples: Samples, reference: Result) -> Iterator[tuple[Cause, np.nda
         )
 
     levels, level = np.unique(samples.t, return_inverse=True)
-    for t in (reference.case.T - samples.t, levels[::-1][level]):
+    for t in (reference.problem.T - samples.t, levels[::-1][level]):
         yield (
             Cause("reversed time", f"{name} runs from T back to 0"),
             theirs - samples.of(reference, t=t),

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._case.result import FIELDS, Result
 from .._plots import figures
+from .._solution.outcome import FIELDS
+from .._solution.solution import OnString
 from .convergence import Convergence
 from .samples import Samples
 
@@ -23,7 +24,7 @@ _MOST_POINTS = 40_000
 
 
 @figures.styled()
-def draw(reference: Result, quantities: list[Samples]) -> Figure:
+def draw(reference: OnString, quantities: list[Samples]) -> Figure:
     """A row for each control and field: the solutions, and beside them their difference."""
     figure, axes = figures.canvas(2, len(quantities), height=2.6)
     for samples, (left, right) in zip(quantities, np.reshape(axes, (-1, 2)), strict=True):
@@ -36,9 +37,11 @@ def draw(reference: Result, quantities: list[Samples]) -> Figure:
     return figure
 
 
-def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
+def _control(
+    left: Axes, right: Axes, reference: OnString, samples: Samples, gap: np.ndarray
+) -> None:
     order = np.argsort(samples.t, kind="stable")
-    left.plot(reference.t, reference._controls[samples.name], color=figures.BLUE, label="reference")
+    left.plot(reference.t, reference.controls[samples.name], color=figures.BLUE, label="reference")
     shown = np.where(np.isnan(gap), np.nan, samples.values)
     left.plot(samples.t[order], shown[order], "--", color=figures.ORANGE, label="other")
     left.set(xlabel="$t$", title=_SYMBOLS.get(samples.name, samples.name))
@@ -47,7 +50,7 @@ def _control(left: Axes, right: Axes, reference: Result, samples: Samples, gap: 
     right.set(xlabel="$t$", xlim=left.get_xlim())
 
 
-def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np.ndarray) -> None:
+def _field(left: Axes, right: Axes, reference: OnString, samples: Samples, gap: np.ndarray) -> None:
     figures.draw_state(left, reference, samples.name, "")
     left.set_title(f"{_SYMBOLS.get(samples.name, samples.name)}: reference")
     size = np.nan_to_num(np.abs(gap))
@@ -55,7 +58,7 @@ def _field(left: Axes, right: Axes, reference: Result, samples: Samples, gap: np
     order = np.argsort(size)
     order = np.concatenate([order[: -1000 : len(order) // _MOST_POINTS + 1], order[-1000:]])
     t, top = samples.t[order], size.max() or 1.0
-    x = samples.y[order] * reference.case._motion(np.clip(t, 0, reference.case.T))
+    x = samples.y[order] * reference.problem.motion(np.clip(t, 0, reference.problem.T))
     dots = right.scatter(
         x, t, 7, gap[order], marker="s", linewidths=0, cmap="RdBu_r", vmin=-top, vmax=top
     )

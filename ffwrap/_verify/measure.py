@@ -6,8 +6,12 @@ import math
 import numpy as np
 
 from .._base.errors import quoted
-from .._case.result import CONTROLS, FIELDS, Result
-from .._solution.sampling import norm, on_levels, require_string
+from .._case.result import Result, string_of
+from .._methods.method import Method
+from .._methods.registry import lookup
+from .._numerics.sums import norm
+from .._solution.outcome import CONTROLS, FIELDS
+from .._solution.solution import OnString
 from . import coverage
 from .comparison import Comparison, Difference
 from .diagnose import diagnose
@@ -15,24 +19,18 @@ from .samples import ROUNDING, Samples, gather
 from .sources import Source
 
 
-def uncertainty(reference: Result, name: str) -> float:
-    """The estimated relative error of what a comparison reads from the reference."""
-    return reference.error if reference._wave else reference.estimates.get(name, 0.0)
-
-
 @np.errstate(over="ignore", invalid="ignore")
 def measure(
-    reference: Result, source: Source, tol: float, *, partial: bool = False, peer: bool = False
+    result: Result, source: Source, tol: float, *, partial: bool = False, peer: bool = False
 ) -> Comparison:
     """A `peer` is the same method on another engine, which shares the reference's own errors."""
-    require_string(reference)
-    arrays, rules = source.arrays, reference.case._rules
+    reference, arrays, method = string_of(result), source.arrays, lookup(result.case.method)
     notes = [f"not used: {', '.join(map(quoted, source.unused))}"] if source.unused else []
     notes += [*source.notes, *reference.warnings]
-    quantities = gather(source, reference, notes)
+    quantities = gather(source, reference, method, notes)
     differences, problems, covered = {}, [], []
     for samples in quantities:
-        if defect := coverage.defect(samples, reference.case.T):
+        if defect := coverage.defect(samples, reference.problem.T):
             problems.append(defect)
         elif (gap := coverage.gap(samples, reference)) and partial:
             covered.append(gap)
@@ -40,15 +38,15 @@ def measure(
             problems.append(f"{gap}. If that is meant, give --partial")
         differences[samples.name] = _pointwise(samples, reference, tol)
     _name_both_swapped(differences)
-    if "history" in arrays and rules.is_algorithm:
+    if "history" in arrays and method.is_algorithm:
         differences["history"] = _history(arrays["history"], reference, tol)
     elif "history" in arrays and not peer:
         notes.append(
             "the histories are not compared: each solver of this method iterates its own way"
         )
     signed = {}
-    for name in (name for name in reference._scalars if name in arrays):
-        ours, theirs = reference._scalars[name], float(arrays[name])
+    for name in (name for name in reference.scalars if name in arrays):
+        ours, theirs = reference.scalars[name], float(arrays[name])
         signed[name] = (
             0.0 if ours == theirs else (theirs - ours) / (ours or _size_of_controls(reference))
         )
@@ -56,15 +54,15 @@ def measure(
             abs(signed[name]), abs(signed[name]), tol, abs(signed[name]) <= tol
         )
 
-    doubts = _doubts(reference, quantities, peer, notes)
+    doubts = _doubts(reference, method, quantities, peer, notes)
     if not peer:
         doubts += _too_coarse(reference, differences)
     large = [each for each in differences.values() if each.l2 > max(tol, 1e-2)]
-    if rules.advice_on_gap and large and not any(each.cause for each in large):
-        notes.append(rules.advice_on_gap)
-    skipped = [name for name in (*reference._controls, *rules.fields) if name not in differences]
+    if method.advice_on_gap and large and not any(each.cause for each in large):
+        notes.append(method.advice_on_gap)
+    skipped = [name for name in (*reference.controls, *reference.fields) if name not in differences]
     return Comparison(
-        reference,
+        result,
         source.origin,
         differences,
         problems,
@@ -78,26 +76,24 @@ def measure(
 
 
 def _doubts(
-    reference: Result, quantities: list[Samples], peer: bool, notes: list[str]
+    reference: OnString, method: Method, quantities: list[Samples], peer: bool, notes: list[str]
 ) -> list[str]:
     """Reasons why small differences would show nothing."""
     doubts = []
-    moves = reference.norm_w1 or reference.norm_w2 or on_levels(reference, [1, -1])[1].any()
+    moves = reference.norm_w1 or reference.norm_w2 or reference.picture("u")[2][1:].any()
     if moves and not any(np.nan_to_num(samples.of(reference)).any() for samples in quantities):
         doubts.append("all that was compared is zero in the reference, so it shows nothing")
     if not reference.converged:
         # The iterates of an algorithm that was merely stopped early are still well defined.
-        contracts = not reference.critical_sigma or reference.critical_sigma < reference.case.sigma
-        usable = reference.case._rules.is_algorithm and (
-            peer or (contracts and math.isfinite(reference.error))
-        )
+        contracts = (reference.critical_sigma or 0) < reference.problem.follower.sigma
+        usable = method.is_algorithm and (peer or (contracts and math.isfinite(reference.error)))
         (notes if usable else doubts).append(f"the reference did not converge: {reference.reason}")
     return doubts
 
 
-def _too_coarse(reference: Result, differences: dict[str, Difference]) -> list[str]:
+def _too_coarse(reference: OnString, differences: dict[str, Difference]) -> list[str]:
     """A gap that the reference's own error could explain counts neither for nor against."""
-    errors = {name: uncertainty(reference, name) for name in differences}
+    errors = {name: reference.uncertainty(name) for name in differences}
     coarse = [name for name, each in differences.items() if errors[name] > max(each.tol / 2, 1e-12)]
     for name in coarse:
         if (each := differences[name]).l2 <= each.tol + 2 * errors[name]:
@@ -110,12 +106,12 @@ def _too_coarse(reference: Result, differences: dict[str, Difference]) -> list[s
     ]
 
 
-def _size_of_controls(reference: Result) -> float:
+def _size_of_controls(reference: OnString) -> float:
     return math.hypot(reference.norm_w1, reference.norm_w2) or 1.0
 
 
-def _pointwise(samples: Samples, reference: Result, tol: float) -> Difference:
-    T = reference.case.T
+def _pointwise(samples: Samples, reference: OnString, tol: float) -> Difference:
+    T = reference.problem.T
     usable = np.isfinite(samples.values) & (np.abs(samples.t - T / 2) <= T * (0.5 + ROUNDING))
     if not usable.any():
         return Difference(math.nan, math.nan, tol, False)
@@ -130,7 +126,7 @@ def _pointwise(samples: Samples, reference: Result, tol: float) -> Difference:
     l2, worst = norm(gap, weight) / size, np.argmax(np.abs(gap))
     where = {"t": float(samples.t[worst])} if gap.any() else {}
     if where and samples.name in FIELDS:
-        where["x"] = float(samples.y[worst] * reference.case._motion(samples.t[worst]))
+        where["x"] = float(samples.y[worst] * reference.problem.motion(samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), None
     if sound and not agree:
@@ -147,7 +143,7 @@ def _name_both_swapped(differences: dict[str, Difference]) -> None:
                 differences[name] = dataclasses.replace(differences[name], cause="")
 
 
-def _history(theirs: np.ndarray, reference: Result, tol: float) -> Difference:
+def _history(theirs: np.ndarray, reference: OnString, tol: float) -> Difference:
     ours, theirs = reference.history, np.ravel(theirs)
     shared = min(len(ours), len(theirs))
     gap = np.abs(theirs[:shared] - ours[:shared])

@@ -10,13 +10,12 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.values import finite
-from .._case.case import Case
-from .._case.result import Result
+from .._case.case import Case, problem_of
+from .._case.result import Result, solution_of
 from .._case.solve import as_case, solve
 from .._numerics.chebyshev import Unresolved
 from .._replay.measure import measure, norm
 from .._replay.trace import Trace
-from .._solution import sampling
 from . import sources
 from .samples import ROUNDING
 from .truth import stated
@@ -46,7 +45,7 @@ class Replay:
 
     def at(self, t: Any, x: Any) -> np.ndarray:
         """The state u at any points, and NaN outside the domain."""
-        t, x, inside = sampling.in_domain(self.case, t, x)
+        t, x, inside = self._trace.motion.nearest(t, x)
         return np.where(inside, self._trace.state(t, x), np.nan)[()]
 
     @functools.cached_property
@@ -108,13 +107,14 @@ def replay(
     0.5
     """
     case = as_case(case)
+    problem = problem_of(case)
     t, w, notes = _controls(case, controls, columns, names)
     try:
-        measured = measure(case, t, w, _EFFORT)
+        measured = measure(problem, t, w, _EFFORT)
     except Unresolved as error:
         raise InputError(f"one of the case's formulas {error}") from None
     windows = {"leader_window": case.leader_window}
-    for i, follower in enumerate(case._followers):
+    for i, follower in enumerate(problem.followers):
         windows[f"followers.{i}.window" if case.followers else "follower_window"] = follower.window
     for name, values, (key, window) in zip(_players(case), w, windows.items(), strict=True):
         start, end = np.multiply(window or (0, 0), case.T)
@@ -131,12 +131,12 @@ def replay(
         [norm(t, each) for each in w[1:]],
         measured.costs,
         tuple(notes),
-        Trace(case, t, w.sum(axis=0)),
+        Trace(problem, t, w.sum(axis=0)),
     )
 
 
 def _players(case: Case) -> list[str]:
-    count = len(case._followers)
+    count = len(case.followers or [None])
     return ["w1", *(["w2"] if count == 1 else (f"w2_{i}" for i in range(count)))]
 
 
@@ -145,7 +145,7 @@ def _controls(
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """The times from 0 to T, a row of values for each player, and what was assumed."""
     if isinstance(source, Result):
-        source = {"t": source.t} | source._controls
+        source = {"t": source.t} | solution_of(source).controls
     found, players = sources.read(source, "the controls", columns, names), _players(case)
     arrays = found.arrays
     if "w2_0" in arrays and len(players) == 2:

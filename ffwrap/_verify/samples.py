@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._base.errors import InputError
-from .._case.result import CONTROLS, FIELDS, Result
+from .._methods.method import Method
+from .._numerics import sums
 from .._problem.motion import Motion
-from .._solution import sampling
+from .._solution.outcome import CONTROLS, FIELDS
+from .._solution.solution import OnString
 from .sources import Source
 
 # Files round their times and positions. This much of T or of α(t) is let pass.
@@ -25,19 +27,18 @@ class Samples:
     weight: np.ndarray
     transposed: np.ndarray | None = None  # the values the other way round, if that is possible
 
-    def of(self, result: Result, name: str = "", t: np.ndarray | None = None) -> np.ndarray:
-        """What `result` has at these points, optionally for another name or at other times."""
-        name, t = name or self.name, self.t if t is None else t
-        if name not in FIELDS:
-            return sampling.control_at(result, name, t, self.values)
-        return sampling.field_at(result, name, t, self.y, self.values)
+    def of(self, reference: OnString, name: str = "", t: np.ndarray | None = None) -> np.ndarray:
+        """The reference here, or for another name or other times. Past the moving end it is 0."""
+        t = np.clip(self.t if t is None else t, 0, reference.t[-1])
+        values = reference.closest(name or self.name, t, self.y.clip(0, 1), self.values)
+        return np.where(self.y > 1 + 1e-6, 0.0, values)
 
 
-def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]:
-    arrays, rules = source.arrays, reference.case._rules
+def gather(source: Source, reference: OnString, method: Method, notes: list[str]) -> list[Samples]:
+    arrays = source.arrays
     names = [name for name in arrays if name in CONTROLS + FIELDS or name.startswith("w2_")]
     names.sort(key=lambda name: name in FIELDS)
-    for name in [name for name in names if name not in (*reference._controls, *rules.fields)]:
+    for name in [name for name in names if name not in (*reference.controls, *reference.fields)]:
         notes.append(f"{name} is not compared: the reference has none")
         names.remove(name)
     if not names:
@@ -56,8 +57,8 @@ def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]
         if is_one_level:
             if t is None:
                 notes.append("there is no t, so this is taken to be the final state")
-            t = np.full(len(arrays[names[0]]), reference.case.T if t is None else t)
-        elif rules.is_algorithm:
+            t = np.full(len(arrays[names[0]]), reference.problem.T if t is None else t)
+        elif method.is_algorithm:
             t = reference.t
             notes.append("there is no t, so the levels are taken to be the reference's")
         else:
@@ -65,7 +66,7 @@ def gather(source: Source, reference: Result, notes: list[str]) -> list[Samples]
     return [
         _control(name, np.atleast_1d(t), np.atleast_1d(arrays[name]))
         if name not in FIELDS
-        else _field(name, np.atleast_1d(t), source, reference.case._motion, notes)
+        else _field(name, np.atleast_1d(t), source, reference.problem.motion, notes)
         for name in names
     ]
 
@@ -84,7 +85,7 @@ def _levels(t: np.ndarray) -> np.ndarray:
 def _time_weights(t: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each point, the weight of its level and the level's number."""
     levels, level = np.unique(t, return_inverse=True)
-    return sampling.weights(levels)[level], level
+    return sums.weights(levels)[level], level
 
 
 def _control(name: str, t: np.ndarray, values: np.ndarray) -> Samples:
@@ -137,7 +138,7 @@ def _field(name: str, t: np.ndarray, source: Source, motion: Motion, notes: list
     weight, level = _time_weights(t)
     order = np.lexsort((y, level))
     for points in np.split(order, np.flatnonzero(np.diff(level[order])) + 1):
-        across = sampling.weights(y[points])
+        across = sums.weights(y[points])
         weight[points] *= np.maximum(across, across.mean() / 4 or 1.0)  # a repeated point counts
     return Samples(name, t, y, values, weight * width, transposed)
 

@@ -10,12 +10,12 @@ import numpy as np
 
 from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
-from .._case.result import ARRAYS, CONTROLS, FIELDS, Result
+from .._case.result import Result, solution_of
 from .._io import arrays as files
 from .._io.arrays.binary import flattened
 from .._io.table import canonical_name
+from .._solution.outcome import ARRAYS, CONTROLS, FIELDS, SCALARS
 
-SCALARS = ("norm_w1", "norm_w2", "J_leader", "J_follower")
 _COMMON = (*ARRAYS, "y", *SCALARS)
 # Lists with an item for each follower, and the names of their items.
 _LISTS = {"w_followers": "w2", "norm_followers": "norm_followers", "J_followers": "J_followers"}
@@ -78,7 +78,9 @@ def _layout(names: Mapping[str, str]) -> files.Layout:
 def _variables(source: Any) -> dict[str, Any]:
     """Of a result, a pandas or xarray object, a mapping, or any object with attributes."""
     if isinstance(source, Result):
-        return {name: getattr(source, name) for name in ARRAYS} | source._controls | source._scalars
+        solution = solution_of(source)
+        arrays = {name: getattr(source, name) for name in ARRAYS}
+        return arrays | solution.controls | solution.scalars
     if hasattr(source, "coords") and hasattr(source, "dims"):
         data = (
             source if hasattr(source, "data_vars") else source.to_dataset(name=source.name or "?")

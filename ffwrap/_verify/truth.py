@@ -7,7 +7,7 @@ from .._methods import registry
 
 def stated(case: Case) -> Case:
     """The case for the method that finds its true solution, with that method's own resolution."""
-    if case._rules.is_exact:
+    if registry.lookup(case.method).is_exact:
         return case
     name = next(name for name in registry.METHODS if registry.lookup(name).is_exact)
     try:

@@ -8,6 +8,7 @@ from helpers import cli
 
 import ffwrap
 from ffwrap import Case, InputError
+from ffwrap._case.result import solution_of
 
 
 def followers(*rows):
@@ -86,8 +87,8 @@ def test_no_nearby_leader_that_meets_the_radii_is_cheaper(case):
         for step in (1e-4, -1e-4):
             controls = {
                 name: np.interp(t, best.t, w)
-                + step * np.interp(t, change.t, change._controls[name])
-                for name, w in best._controls.items()
+                + step * np.interp(t, change.t, solution_of(change).controls[name])
+                for name, w in solution_of(best).controls.items()
             }
             replayed = ffwrap.replay(case, controls | {"t": t})
             ends.append([replayed.J_leader, replayed.miss_u**2, replayed.miss_ut**2])

@@ -10,7 +10,7 @@ from helpers import cli, settings
 
 import ffwrap
 from ffwrap import Case
-from ffwrap._case.result import ARRAYS
+from ffwrap._solution.outcome import ARRAYS
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import pytest
 from helpers import random_tree
 
 from ffwrap import Case, InputError
+from ffwrap._case.case import problem_of
 from ffwrap._formulas import calculus, expression
 
 
@@ -28,7 +29,7 @@ def test_an_impossible_motion_is_refused_with_its_time(keys, message):
 
 @pytest.mark.parametrize("alpha", ["1 + 0.9*t", "2 + 0.99*sin(t)", "1 + 0.5*abs(t - 3)", 2])
 def test_reflections_obey_their_definition(alpha):
-    motion = Case(alpha=alpha, T=9)._motion
+    motion = problem_of(Case(alpha=alpha, T=9)).motion
     t = np.random.default_rng(1).uniform(0, 9, 200)
     assert motion.earlier(t + motion(t)) == pytest.approx(t - motion(t), abs=1e-11)
     assert motion.later(t - motion(t)) == pytest.approx(t + motion(t), abs=1e-11)

@@ -9,6 +9,7 @@ from helpers import ROOT, cli
 
 import ffwrap
 from ffwrap import Case, InputError, exact
+from ffwrap._case.case import problem_of
 
 SECOND_ORDER = runpy.run_path(ROOT / "runs/finite_differences.py")["solve"]
 SMOOTH = ffwrap.read_case(ROOT / "runs/pluck.toml")
@@ -95,7 +96,7 @@ def test_the_example_and_a_list_of_files(freefem):
 def test_the_closed_forms_are_what_the_solver_finds(known):
     result, rng = ffwrap.solve(known.case, "python"), np.random.default_rng(1)
     t = rng.uniform(0, known.case.T, 500)
-    x = rng.random(500) * known.case._motion(t)
+    x = rng.random(500) * problem_of(known.case).motion(t)
     assert np.abs(known.u(t, x)).max() > 0.3
     assert result.at(t, x) == pytest.approx(known.u(t, x), abs=1e-6)
     assert result.at(t, field="w1") == pytest.approx(known.w1(t), abs=1e-6)

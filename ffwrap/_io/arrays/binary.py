@@ -71,7 +71,7 @@ def netcdf3(data: bytes) -> dict[str, Any]:
 
     with netcdf_file(io.BytesIO(data), mmap=False) as file:
         return {
-            name: _time_first(_unpacked(each.data, each._attributes), list(each.dimensions))
+            name: _time_first(_unpacked(each.data, vars(each)), list(each.dimensions))
             if each.data.dtype.kind in "fiu"
             else None
             for name, each in file.variables.items()

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..._base import limits
-from ..._case.case import Case
 from ..._problem.motion import Motion
+from ..._problem.problem import Problem
 from ..method import Method
 
 _TARGETS, _RADII = ("target_u", "target_ut"), ("rho0", "rho1")
@@ -18,7 +18,6 @@ class Accurate(Method):
         + (*_TARGETS, *_RADII, "N", "M", "tol", "max_iterations")
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
-    keeps_jumps = True
     is_exact = True
 
     def complete(self, values: dict[str, Any]) -> None:
@@ -47,9 +46,9 @@ class Accurate(Method):
                     f"{limits.ROUND_TRIPS:,}"
                 )
 
-    def summary_fields(self, case: Case) -> list[str]:
-        misses = [] if case.target_u is None else ["miss_u", "miss_ut"]
-        each = ["norm_followers", "J_followers"] if case.followers else []
+    def summary_fields(self, problem: Problem) -> list[str]:
+        misses = ["miss_u", "miss_ut"] if problem.target else []
+        each = ["norm_followers", "J_followers"] if problem.is_game else []
         return [*each, *misses, "error_estimate", "estimates"]
 
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from ..._case.case import Case
+from ..._problem.problem import Problem
 from ..._solution.wave import Wave
 
 # A miss may exceed its radius by this share of the problem's size, so a radius below it is 0.
@@ -19,16 +19,16 @@ POWER_STEPS = 12
 SINGULAR = 1e3
 
 
-def shares_of_costs(case: Case) -> np.ndarray:
+def shares_of_costs(problem: Problem) -> np.ndarray:
     """Row i holds the weight of each follower's tracking term in what follower i minimises."""
-    if case.weights is None:
-        return np.eye(len(case._followers))
-    return np.outer(1 / np.array(case.weights), case.weights)
+    if problem.weights is None:
+        return np.eye(len(problem.followers))
+    return np.outer(1 / np.array(problem.weights), problem.weights)
 
 
-def may_be_singular(case: Case) -> bool:
+def may_be_singular(problem: Problem) -> bool:
     """Otherwise the followers minimise one convex cost."""
-    return case.weights is None and len({each.region for each in case._followers}) > 1
+    return problem.weights is None and len({each.region for each in problem.followers}) > 1
 
 
 class Status(IntEnum):

@@ -10,9 +10,6 @@ import numpy as np
 from ..._base import limits
 from ..._base.deadline import Deadline
 from ..._base.errors import InputError
-from ..._case.case import Case
-from ..._case.followers import EVERYWHERE
-from ..._case.result import Result
 from ..._formulas import expression
 from ..._formulas.expression import Tree
 from ..._formulas.formula import Formula
@@ -21,6 +18,8 @@ from ..._freefem.exports import Exports
 from ..._numerics.chebyshev import Unresolved
 from ..._problem import along_rays
 from ..._problem.motion import LEFT, RIGHT
+from ..._problem.problem import WHOLE_STRING, Problem
+from ..._solution.solution import Solution
 from ..._solution.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
@@ -28,35 +27,33 @@ from .answer import Answer, Status, Steering
 from .plan import Defeated
 
 
-def render(case: Case) -> str:
+def render(problem: Problem) -> str:
     """On the first mesh that `solve` would try."""
     try:
-        cuts = refine.first_plan(case, Deadline(limits.DEFAULT_TIMEOUT)).cuts
+        cuts = refine.first_plan(problem, Deadline(limits.DEFAULT_TIMEOUT)).cuts
     except (Defeated, Unresolved) as error:
         raise InputError(f"there is no script for this case: {error}") from None
-    return _script(case, cuts, Steering(), binary=False)
+    return _script(problem, cuts, Steering(), binary=False)
 
 
-def solve(
-    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
-) -> list[Result]:
+def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
     on_mesh = partial(_on_mesh, engine, deadline)
-    return [refine.solve(case, engine.name, on_mesh, deadline) for case in cases]
+    return [refine.solve(problem, on_mesh, deadline) for problem in problems]
 
 
-def _script(case: Case, cuts: np.ndarray, start: Steering, binary: bool) -> str:
-    wishes = list(map(case._wish, case._followers))
+def _script(problem: Problem, cuts: np.ndarray, start: Steering, binary: bool) -> str:
+    wishes = [each.desired for each in problem.followers]
     return templates.render(
         "accurate/main.edp.j2",
-        case=case,
+        problem=problem,
         cuts=(cuts / cuts[-1]).tolist(),
         start=start,
         binary=binary,
-        followers=case._followers,
+        followers=problem.followers,
         wishes=wishes,
-        everywhere=EVERYWHERE,
-        shares=answer.shares_of_costs(case).tolist(),
-        may_be_singular=answer.may_be_singular(case),
+        everywhere=WHOLE_STRING,
+        shares=answer.shares_of_costs(problem).tolist(),
+        may_be_singular=answer.may_be_singular(problem),
         power_steps=answer.POWER_STEPS,
         singular=answer.SINGULAR,
         features_of=[
@@ -65,7 +62,7 @@ def _script(case: Case, cuts: np.ndarray, start: Steering, binary: bool) -> str:
         ],
         samples=along_rays.SAMPLES,
         tolerance=along_rays.TOLERANCE,
-        order=mesh.order_of(case),
+        order=mesh.order_of(problem),
         merged=mesh.MERGED,
         slack=answer.SLACK,
         weakest=answer.WEAKEST,
@@ -84,14 +81,14 @@ def _text(feature: Tree) -> str:
 
 
 def _on_mesh(
-    engine: Engine, deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering
+    engine: Engine, deadline: Deadline, problem: Problem, cuts: np.ndarray, start: Steering
 ) -> Answer:
     binary = engine.freefem.bfstream
-    text = _script(case, cuts, start, binary)
+    text = _script(problem, cuts, start, binary)
     with runner.run(engine.freefem, text, deadline) as folder:
         exports = Exports(folder, binary)
         cells, first, last = (exports.count(name) for name in ("cells", "first", "last"))
-        p, count = mesh.order_of(case), len(case._followers)
+        p, count = mesh.order_of(problem), len(problem.followers)
         arrays = {name: exports.array(name, cells, p) for name in ("s", "F", "G")}
         arrays["w1"] = exports.array("w1", 1, last - first, p)
         arrays["w2"] = exports.array("w_followers", count, last - first, p)
@@ -103,7 +100,7 @@ def _on_mesh(
         }
         exports.require_finite(arrays | numbers)
         steering = Steering()
-        if case.target_u is not None:
+        if problem.target:
             bound = exports.number("bound")
             steering = Steering(
                 Status(exports.count("status")),

@@ -18,7 +18,7 @@ def _halves(vector: np.ndarray) -> np.ndarray:
     return np.linalg.norm(vector.reshape(2, -1), axis=1)
 
 
-class _Problem:
+class _Programme:
     def __init__(self, R: np.ndarray, b: np.ndarray, rho: np.ndarray, slack: float) -> None:
         self.R, self.b, self.rho, self.gram = R, b, rho, R @ R.T
         self.size = float(np.abs(self.gram).sum(axis=1).max())
@@ -33,7 +33,7 @@ class _Problem:
 class _Trial:
     """The minimiser for one pair of multipliers."""
 
-    def __init__(self, problem: _Problem, multipliers: np.ndarray) -> None:
+    def __init__(self, problem: _Programme, multipliers: np.ndarray) -> None:
         R, b, sought = problem.R, problem.b, problem.sought
         self.problem, self.multipliers = problem, multipliers
         shift = np.repeat(1 / multipliers, len(b) // 2)
@@ -96,7 +96,7 @@ def least_norm(
     start: tuple[float, float],
     deadline: Deadline,
 ) -> tuple[np.ndarray, Steering]:
-    problem, nothing = _Problem(R, b, rho, slack), np.zeros(R.shape[1])
+    problem, nothing = _Programme(R, b, rho, slack), np.zeros(R.shape[1])
     if not problem.size:
         return nothing, Steering(Status.OUT_OF_REACH, slack, bound=math.inf)
     ceiling = CEILING * float(np.linalg.norm(b)) / math.sqrt(problem.size)

@@ -6,8 +6,8 @@ import math
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._case.case import Case
 from ..._numerics.cells import series
+from ..._problem.problem import Problem
 from ..._solution.wave import Wave
 from .mesh import parents
 
@@ -34,14 +34,14 @@ def _steps(errors: np.ndarray, widths: np.ndarray, allowed: float) -> np.ndarray
 
 
 def choose(
-    case: Case, wave: Wave, sizes: list[float], aim: float, margin: float
+    problem: Problem, wave: Wave, sizes: list[float], aim: float, margin: float
 ) -> tuple[Wave, list[float]]:
     """The wave with its steps, and the relative error of the lines through each control.
 
     `sizes` are the controls' norms, and `margin` is how far the lines may move the final state.
     """
     cells = slice(wave.first, wave.last)
-    widths, motion = wave.cells.widths[cells], case._motion
+    widths, motion = wave.cells.widths[cells], problem.motion
     errors = [_chord_errors(wave, control) for control in wave.controls]
     total = wave.controls.sum(axis=0)
     together = _chord_errors(wave, total)
@@ -58,9 +58,9 @@ def choose(
         # Each round trip adds its own error to the same final rays.
         needs.append(_steps(together, 2 * final * (motion.round_trips + 1), margin))
 
-    trips = widths / (2 * motion(wave.nodes[cells].mean(axis=1).clip(0, case.T)))
+    trips = widths / (2 * motion(wave.nodes[cells].mean(axis=1).clip(0, problem.T)))
     needs.append(trips / trips.sum() * np.clip(_A_TRIP * trips.sum(), *_IN_ALL))
-    needs.append(widths / case.T * (case.M or _IN_ALL[0]))
+    needs.append(widths / problem.T * (problem.M or _IN_ALL[0]))
     needed = np.max(needs, axis=0)
     steps = np.ceil(needed * min(1, _MOST_LEVELS / needed.sum())).astype(int).clip(1)
     reached = [

@@ -10,24 +10,23 @@ import functools
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._case.case import Case
-from ..._case.followers import EVERYWHERE
 from ..._numerics.cells import Cells, gauss, series
 from ..._problem import along_rays
 from ..._problem.motion import LEFT, Motion
+from ..._problem.problem import WHOLE_STRING, Problem
 
 MERGED = 1e-12  # cuts closer than this share of T + L are one
 
 
 @functools.lru_cache(maxsize=16)
-def order_of(case: Case) -> int:
+def order_of(problem: Problem) -> int:
     """The nodes in a cell. Fewer will do where kinks force many small cells: the sides of a region
     start endless kinks, and every kink of u2 cuts every round trip."""
-    motion = case._motion
-    kinks = sum(len(along_rays.marks(case._wish(f), motion)[LEFT].breaks) for f in case._followers)
+    motion = problem.motion
+    kinks = sum(len(along_rays.marks(f.desired, motion)[LEFT].breaks) for f in problem.followers)
     if kinks * motion.round_trips > 2000:
         return 4
-    return 10 if all(each.region == EVERYWHERE for each in case._followers) else 6
+    return 10 if all(each.region == WHOLE_STRING for each in problem.followers) else 6
 
 
 def crossings(motion: Motion, rays: np.ndarray) -> np.ndarray:
@@ -62,9 +61,9 @@ class Mesh:
     """Arrays have a row for each cell of −α(0) < s < T + L. Cell `first` starts at s = 0, and
     cell `last` at s = T."""
 
-    def __init__(self, case: Case, cuts: np.ndarray) -> None:
-        motion, T = case._motion, case.T
-        self.motion, self.cuts, self.order = motion, cuts, order_of(case)
+    def __init__(self, problem: Problem, cuts: np.ndarray) -> None:
+        motion, T = problem.motion, problem.T
+        self.motion, self.cuts, self.order = motion, cuts, order_of(problem)
         z, weights = gauss(self.order)
         edges = np.r_[-cuts[:0:-1], cuts]
         half = np.diff(edges)[:, None] / 2

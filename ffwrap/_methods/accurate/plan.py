@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from ..._base.deadline import Deadline
-from ..._case.case import Case
-from ..._case.followers import Follower
 from ..._formulas import expression
 from ..._formulas.formula import Formula
 from ..._numerics.cells import series, summed
 from ..._numerics.chebyshev import NotFinite, Unresolved
-from ..._problem import along_rays, domain
+from ..._problem import along_rays
+from ..._problem.domain import BOUNDARY, FINAL, Datum
 from ..._problem.motion import LEFT, RIGHT
+from ..._problem.problem import Follower, Problem
 from . import mesh as meshes
 from .mesh import Mesh, order_of
 
@@ -36,25 +36,25 @@ class Plan:
     errors: dict[str, float]  # the estimated relative error in the motion, and in each formula
 
 
-def room(case: Case) -> int:
+def room(problem: Problem) -> int:
     """The most cells that (0, L) may have."""
-    trips = case._motion.round_trips + 1
-    rays = _MOST_NODES / trips / len(case._followers)
-    if case.target_u is not None:
+    trips = problem.motion.round_trips + 1
+    rays = _MOST_NODES / trips / len(problem.followers)
+    if problem.target:
         rays = min(rays, _MOST_RAYS, math.sqrt(_MOST_ENTRIES / trips))
-    return max(4, int(rays / (2 * order_of(case))))
+    return max(4, int(rays / (2 * order_of(problem))))
 
 
-def split(case: Case, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) -> np.ndarray:
+def split(problem: Problem, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) -> np.ndarray:
     """Divide each cell whose error is `excess` > 1 times its allowance, the worst first."""
     pieces = (
-        np.ceil(np.maximum(excess, 1) ** (1 / (order_of(case) - 2)))
+        np.ceil(np.maximum(excess, 1) ** (1 / (order_of(problem) - 2)))
         .clip(1, most_pieces)
         .astype(int)
     )
-    pieces[np.diff(cuts) < 100 * meshes.MERGED * (case.T + cuts[-1])] = 1
+    pieces[np.diff(cuts) < 100 * meshes.MERGED * (problem.T + cuts[-1])] = 1
     worst = np.argsort(-excess)
-    pieces[worst[np.cumsum(pieces[worst] - 1) > room(case) - len(pieces)]] = 1
+    pieces[worst[np.cumsum(pieces[worst] - 1) > room(problem) - len(pieces)]] = 1
     parts = (np.linspace(cuts[i], cuts[i + 1], n + 1)[:-1] for i, n in enumerate(pieces))
     return np.concatenate([*parts, cuts[-1:]])
 
@@ -64,88 +64,94 @@ def tails(values: np.ndarray, widths: np.ndarray) -> np.ndarray:
     return (series(values)[-2:] ** 2).sum(axis=0) * widths / (2 * values.shape[1] - 2)
 
 
-def first_cuts(case: Case) -> np.ndarray:
+def _formulas(problem: Problem) -> list[Datum]:
+    """The data in one variable that are not mere numbers."""
+    target = (problem.target.u, problem.target.ut) if problem.target else ()
+    return [datum for datum in (problem.u0, problem.u1, *target, problem.w1) if datum.is_formula]
+
+
+def first_cuts(problem: Problem) -> np.ndarray:
     """The rays on which the controls may not be smooth, and the follower's layer before T."""
-    motion, T = case._motion, case.T
+    motion, T = problem.motion, problem.T
     times = motion.marks.breaks
     rays = [
         0.0,
         -motion.L0,
         *(times - motion(times)),
-        *(T * end for each in case._followers for end in each.window),
+        *(T * end for each in problem.followers for end in each.window),
     ]
-    if case.target_u is not None or case.w1:
-        rays += [*np.multiply(case.leader_window, T)]
-    for key in ("u0", "u1", "target_u", "target_ut", "w1"):
-        if isinstance(getattr(case, key), str):
-            at = domain.marks(case._formula(key), case._place(key), motion).breaks
-            if key == "w1":
-                rays += [*at[(at > case.leader_window[0] * T) & (at < case.leader_window[1] * T)]]
-            else:
-                rays += [*(T - at)] if key.startswith("target") else [*at, *-at]
+    if problem.has_leader:
+        rays += [*np.multiply(problem.leader_window, T)]
+    start, end = np.multiply(problem.leader_window or (0, 0), T)
+    for datum in _formulas(problem):
+        at = datum.marks.breaks
+        if datum.place == BOUNDARY:
+            rays += [*at[(at > start) & (at < end)]]
+        else:
+            rays += [*(T - at)] if datum.place == FINAL else [*at, *-at]
     x = meshes.crossings(motion, np.array(rays))
-    if len(meshes.merged(motion, x)) - 1 > room(case):
+    if len(meshes.merged(motion, x)) - 1 > room(problem):
         raise Defeated(
             f"the data have more jumps and kinks than a mesh can hold over "
             f"{motion.round_trips:.3g} round trips. Smooth them, or shorten T."
         )
     # A jump of u2 makes only a kink in the controls, so if there are very many, halving must do.
-    wishes = [along_rays.marks(case._wish(each), motion) for each in case._followers]
+    wishes = [along_rays.marks(each.desired, motion) for each in problem.followers]
     more = np.concatenate([marks.breaks for wish in wishes for marks in wish.values()])
-    layers = [_layer(case, each) for each in case._followers]
-    for extra in (meshes.crossings(motion, more), *layers, _kinks_from_regions(case, x)):
-        if len(meshes.merged(motion, np.r_[x, extra])) < room(case) / 2:
+    layers = [_layer(problem, each) for each in problem.followers]
+    for extra in (meshes.crossings(motion, more), *layers, _kinks_from_regions(problem, x)):
+        if len(meshes.merged(motion, np.r_[x, extra])) < room(problem) / 2:
             x = np.r_[x, extra]
     return meshes.merged(motion, x)
 
 
-def _kinks_from_regions(case: Case, x: np.ndarray) -> np.ndarray:
+def _kinks_from_regions(problem: Problem, x: np.ndarray) -> np.ndarray:
     """A jump that crosses the side of a region starts a kink on the other ray there."""
-    motion, rays = case._motion, [np.zeros(0)]
+    motion, rays = problem.motion, [np.zeros(0)]
     for side in {
-        end for each in case._followers for end in each.region if 0 < end < motion.longest
+        end for each in problem.followers for end in each.region if 0 < end < motion.longest
     }:
-        jumps = Mesh(case, meshes.merged(motion, x)).cells.edges
+        jumps = Mesh(problem, meshes.merged(motion, x)).cells.edges
         for direction in (RIGHT, LEFT):
             t = jumps + direction * side
-            t = t[(t > 0) & (t < case.T)]
+            t = t[(t > 0) & (t < problem.T)]
             rays.append(t[motion(t) > side] + direction * side)
     return meshes.crossings(motion, np.concatenate(rays))
 
 
-def _layer(case: Case, follower: Follower) -> np.ndarray:
+def _layer(problem: Problem, follower: Follower) -> np.ndarray:
     """A follower that acts until T, or nearly, goes like 1/(σ + T − t)."""
     if not follower.window:
         return np.zeros(0)
-    L, gap = case._motion.L, case.T * (1 - follower.window[1])
-    x = gap + max(follower.sigma + gap, 1e-9 * (L + case.T)) * (2.0 ** np.arange(1, 40) - 1)
+    L, gap = problem.motion.L, problem.T * (1 - follower.window[1])
+    x = gap + max(follower.sigma + gap, 1e-9 * (L + problem.T)) * (2.0 ** np.arange(1, 40) - 1)
     return x[x < L / 3]
 
 
-def resolve(case: Case, cuts: np.ndarray, aim: float, deadline: Deadline) -> Plan:
+def resolve(problem: Problem, cuts: np.ndarray, aim: float, deadline: Deadline) -> Plan:
     """Halve cells until the motion and the data are within `aim`, or there is no more room."""
     for measure in (_motion_errors, _data_errors):
         while True:
             deadline.check()
-            mesh = Mesh(case, cuts)
-            errors = dict(measure(case, mesh))
+            mesh = Mesh(problem, cuts)
+            errors = dict(measure(problem, mesh))
             total = sum(errors.values(), np.zeros(len(cuts) - 1))
-            finer = split(case, cuts, np.sqrt(total * len(total)) / aim, 2)
+            finer = split(problem, cuts, np.sqrt(total * len(total)) / aim, 2)
             if total.sum() <= aim**2 or len(finer) == len(cuts):
                 break
             cuts = finer
         if measure is _motion_errors and not (total.sum() < 1e-6 and _is_ordered(mesh)):
-            raise Defeated(too_focused(case))
+            raise Defeated(too_focused(problem))
     found = Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
     for name, error in found.errors.items():
         if name != MOTION and error > max(aim, _HOPELESS):
-            raise Defeated(too_rough(case, name, error))
+            raise Defeated(too_rough(name, error))
     return found
 
 
-def too_rough(case: Case, key: str, error: float) -> str:
+def too_rough(datum: str, error: float) -> str:
     return (
-        f"{key} = {case._value(key)!r} cannot be resolved: the estimated error is still "
+        f"{datum} cannot be resolved: the estimated error is still "
         f"{error:.2g} on the finest affordable mesh. It has a pole, or too much detail for this T."
     )
 
@@ -154,20 +160,20 @@ def _is_ordered(mesh: Mesh) -> bool:
     return bool((mesh.cells.widths > 0).all()) and mesh.first < mesh.last
 
 
-def too_focused(case: Case) -> str:
+def too_focused(problem: Problem) -> str:
     return (
         "the motion focuses the rays too strongly for the mesh, as happens when the end moves in "
-        f"resonance with the wave. T holds {case._motion.round_trips:.3g} round trips: shorten it, "
-        "or change the motion's frequency or amplitude."
+        f"resonance with the wave. T holds {problem.motion.round_trips:.3g} round trips: shorten "
+        "it, or change the motion's frequency or amplitude."
     )
 
 
-def _motion_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
+def _motion_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
     """A cell's map from z must be a polynomial, on each of its images."""
-    motion, widths = case._motion, mesh.mass.sum(axis=1)
+    motion, widths = problem.motion, mesh.mass.sum(axis=1)
     if motion.is_linear:
         return
-    lengths = 2 * motion(mesh.middles.clip(0, case.T))
+    lengths = 2 * motion(mesh.middles.clip(0, problem.T))
     shape = mesh.stretch / mesh.stretch.mean(axis=1, keepdims=True)
     squares = tails(shape, np.maximum(widths / lengths, 1e-3))
     squares += ((mesh.cells.widths - widths) / lengths) ** 2
@@ -183,23 +189,19 @@ def _motion_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
     yield MOTION, errors
 
 
-def _data_errors(case: Case, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
-    yield from _motion_errors(case, mesh)
+def _data_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
+    yield from _motion_errors(problem, mesh)
     measures = {
-        key: partial(_formula_errors, case, mesh, key)
-        for key in ("u0", "u1", "target_u", "target_ut", "w1")
-        if isinstance(getattr(case, key), str)
+        datum: partial(_formula_errors, problem, mesh, datum) for datum in _formulas(problem)
     }
-    for i, follower in enumerate(case._followers):
-        if expression.names((wish := case._wish(follower)).expanded):
-            measures[f"followers.{i}.u2" if case.followers else "u2"] = partial(
-                _wish_errors, mesh, wish
-            )
-    for key, measure in measures.items():
+    for follower in problem.followers:
+        if expression.names(follower.desired.expanded):
+            measures[follower.u2] = partial(_wish_errors, mesh, follower.desired)
+    for datum, measure in measures.items():
         try:
-            yield key, measure()
+            yield str(datum), measure()
         except Unresolved as error:
-            raise Defeated(f"{key} = {case._value(key)!r} {error}.") from None
+            raise Defeated(f"{datum} {error}.") from None
 
 
 def _wish_errors(mesh: Mesh, wish: Formula) -> np.ndarray:
@@ -217,14 +219,13 @@ def _wish_errors(mesh: Mesh, wish: Formula) -> np.ndarray:
     return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, len(mesh.s))
 
 
-def _formula_errors(case: Case, mesh: Mesh, key: str) -> np.ndarray:
-    formula, motion, T, end = case._formula(key), case._motion, case.T, len(mesh.s)
-    at = domain.marks(formula, case._place(key), motion).probes
-    if key == "w1":
-        cells = np.flatnonzero(mesh.window(case.leader_window))
+def _formula_errors(problem: Problem, mesh: Mesh, formula: Datum) -> np.ndarray:
+    motion, T, end, at = problem.motion, problem.T, len(mesh.s), formula.marks.probes
+    if formula.place == BOUNDARY:
+        cells = np.flatnonzero(mesh.window(problem.leader_window))
         start, stop = (cells[0], cells[-1] + 1) if len(cells) else (0, 0)
         return _errors(mesh, lambda t: formula(0.0, t.clip(0, T))[None], start, stop, at)
-    if key.startswith("target"):
+    if formula.place == FINAL:
         return _errors(
             mesh, lambda s: formula((s - T).clip(0, motion.L))[None], mesh.last, end, T + at
         )

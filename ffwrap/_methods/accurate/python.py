@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from ..._base.deadline import Deadline
-from ..._case.case import Case
-from ..._case.result import Result
+from ..._problem.problem import Problem
+from ..._solution.solution import Solution
 from ..._solution.wave import Wave
 from ..engines import Engine
 from . import refine
@@ -20,24 +20,22 @@ from .rays import Rays, picking
 from .system import Followers
 
 
-def solve(
-    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
-) -> list[Result]:
-    return [refine.solve(case, engine.name, partial(on_mesh, deadline), deadline) for case in cases]
+def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
+    return [refine.solve(problem, partial(on_mesh, deadline), deadline) for problem in problems]
 
 
-def on_mesh(deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering) -> Answer:
-    mesh = Mesh(case, cuts)
-    rays = Rays(case, mesh)
+def on_mesh(deadline: Deadline, problem: Problem, cuts: np.ndarray, start: Steering) -> Answer:
+    mesh = Mesh(problem, cuts)
+    rays = Rays(problem, mesh)
     deadline.check()
     followers = Followers(rays)
     deadline.check()
-    acts, mass = rays.window(case.leader_window), rays.mass[rays.own]
+    acts, mass = rays.window(problem.leader_window), rays.mass[rays.own]
     w1, steering = np.zeros(len(mass)), Steering()
-    if case.w1:
-        w1[acts] = case.evaluate("w1", 0.0, mesh.s.ravel()[rays.own][acts])
+    if problem.w1.given:
+        w1[acts] = problem.w1(0.0, mesh.s.ravel()[rays.own][acts])
     controlled, w2, round_off = followers.answer(w1)
-    if case.target_u is not None:
+    if problem.target:
         w1, steering = _leader(rays, followers, controlled, start, deadline)
         controlled, w2, round_off = followers.answer(w1)
 
@@ -54,9 +52,9 @@ def on_mesh(deadline: Deadline, case: Case, cuts: np.ndarray, start: Steering) -
     norms = np.sqrt(w2**2 @ mass).tolist()
     costs = [
         view.tracking(F, G) + each.sigma * norm**2 / 2
-        for view, each, norm in zip(followers.views, case._followers, norms, strict=True)
+        for view, each, norm in zip(followers.views, problem.followers, norms, strict=True)
     ]
-    amplification = followers.amplification() if may_be_singular(case) else 1.0
+    amplification = followers.amplification() if may_be_singular(problem) else 1.0
     return Answer(wave, cuts, norm_w1, norm_w2, norms, costs, amplification, round_off, steering)
 
 
@@ -64,8 +62,9 @@ def _leader(
     rays: Rays, followers: Followers, unled: np.ndarray, start: Steering, deadline: Deadline
 ) -> tuple[np.ndarray, Steering]:
     """`unled` is the controlled part of F when the leader does nothing."""
-    case, mesh, n = rays.case, rays.mesh, len(unled)
-    x, root = mesh.s[mesh.last :] - case.T, np.sqrt(rays.mass[rays.stop :])
+    problem, mesh, n = rays.problem, rays.mesh, len(unled)
+    assert problem.target
+    x, root = mesh.s[mesh.last :] - problem.T, np.sqrt(rays.mass[rays.stop :])
     out, back = rays.stop - 1 - np.arange(x.size), rays.stop + np.arange(x.size)
 
     def observed(F: np.ndarray, G: np.ndarray) -> np.ndarray:
@@ -73,17 +72,17 @@ def _leader(
         u, q = root[:, None] * (F - G), root[:, None] * (-F - G)
         return np.concatenate([u, q - np.outer(root, root @ q) / (root @ root)])
 
-    position = case.evaluate("target_u", x).ravel()
-    momentum = mesh.primitive(case.evaluate("target_ut", x), mesh.last).ravel()
+    position = problem.target.u(x).ravel()
+    momentum = mesh.primitive(problem.target.ut(x), mesh.last).ravel()
     F, G = rays.profiles(unled)
     b = observed(
         ((position - momentum) / 2 - F[out])[:, None],
         (-(position + momentum) / 2 - G[back])[:, None],
     )[:, 0]
-    rho, misses = np.array([case.rho0, case.rho1]), np.linalg.norm(b.reshape(2, -1), axis=1)
+    rho, misses = np.array(problem.target.radii), np.linalg.norm(b.reshape(2, -1), axis=1)
     largest = max(np.abs(values).max() for values in (F, position, momentum))
-    slack = SLACK * (math.hypot(*misses) + 0.01 * largest * math.sqrt(case._motion.L))
-    w1, acts = np.zeros(n), rays.window(case.leader_window)
+    slack = SLACK * (math.hypot(*misses) + 0.01 * largest * math.sqrt(problem.motion.L))
+    w1, acts = np.zeros(n), rays.window(problem.leader_window)
     if (misses <= rho + slack / 10).all():
         return w1, Steering(slack=slack)
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from ..._case.case import Case
+from ..._problem.problem import Problem
 from .mesh import Mesh
 
 
@@ -16,8 +16,8 @@ def picking(columns: np.ndarray, width: int) -> sparse.csr_array:
 class Rays:
     """A case's data on a mesh. Vectors have an entry for each node of the line."""
 
-    def __init__(self, case: Case, mesh: Mesh) -> None:
-        self.case, self.mesh, motion = case, mesh, case._motion
+    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        self.problem, self.mesh, motion = problem, mesh, problem.motion
         self.mass, self.P = mesh.mass.ravel(), mesh.per_trip * mesh.order
         self.start, self.stop = mesh.first * mesh.order, mesh.last * mesh.order
         self.own = slice(self.start, self.stop)  # the nodes where a control can act
@@ -25,7 +25,7 @@ class Rays:
         self.distance = self.primitive(np.ones(len(node))) - motion.L0
 
         x = np.abs(mesh.s[: mesh.per_trip]).clip(0, motion.L0)
-        position, momentum = case.evaluate("u0", x), self._from_zero(case.evaluate("u1", x))
+        position, momentum = problem.u0(x), self._from_zero(problem.u1(x))
         initial = (np.sign(-mesh.middles[: len(x), None]) * position - momentum) / 2
         self.free = np.resize(initial, len(node))  # F and G with no control
         # The integral of G from x = 0 to where a ray going right starts at t = 0.

@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from ..._case.case import Case
+from ..._problem.problem import Problem
 from ..._replay.measure import Measures
 from .answer import Status, Steering
 from .plan import MOTION, Plan, too_focused, too_rough
 
 
-def not_steered(case: Case, steering: Steering, replayed: Measures) -> str:
+def not_steered(problem: Problem, steering: Steering, replayed: Measures) -> str:
     without = f"With no leader the misses are {replayed.miss_u:.3g} and {replayed.miss_ut:.3g}."
-    if not case.leader_window:
+    if not problem.leader_window:
         return f"the target cannot be reached: leader_window is empty. {without}"
     if steering.status is Status.STALLED:
         start = "no leader was found: the problem is too ill-conditioned for double precision."
     else:
         start = f"the target cannot be reached by a leader of norm below {_down(steering.bound)}."
-    return f"{start} {without} {_remedy(case)}"
+    return f"{start} {without} {_remedy(problem)}"
 
 
 def _down(bound: float) -> str:
@@ -28,9 +28,9 @@ def _down(bound: float) -> str:
     return f"{10.0 ** math.floor(math.log10(bound / 2)):g}"
 
 
-def _remedy(case: Case) -> str:
-    motion, T = case._motion, case.T
-    start, end = case.leader_window
+def _remedy(problem: Problem) -> str:
+    motion, T = problem.motion, problem.T
+    start, end = problem.leader_window
     latest = float(motion.earlier(np.array(end * T))) if end * T > motion.L0 else -1.0
     if latest >= (start - 1e-12) * T:
         return "The follower cancels nearly all that the leader does: raise sigma, or the radii."
@@ -44,29 +44,29 @@ def _remedy(case: Case) -> str:
     return f"{short} Lengthen T and the window, or raise rho0 and rho1."
 
 
-def unresolved(case: Case, plan: Plan, estimate: float, passes: int) -> str:
+def unresolved(problem: Problem, plan: Plan, estimate: float, passes: int) -> str:
     found = f"the estimated error is still {estimate:.2g}"
-    if passes >= case.max_iterations:
+    if passes >= problem.max_iterations:
         return f"{found} after max_iterations = {passes} mesh(es). Raise max_iterations."
     name = max(plan.errors, key=plan.errors.__getitem__, default="")
     if name and name != MOTION and plan.errors[name] > estimate / 30:
-        return too_rough(case, name, estimate)
-    if not case._motion.is_linear and (name == MOTION and plan.errors[name] > estimate / 100):
-        return f"{found}: {too_focused(case)}"
-    remedy = _remedy(case) if case.target_u is not None and case.leader_window else "Shorten T."
-    if not case._motion.is_linear:
+        return too_rough(name, estimate)
+    if not problem.motion.is_linear and (name == MOTION and plan.errors[name] > estimate / 100):
+        return f"{found}: {too_focused(problem)}"
+    remedy = _remedy(problem) if problem.target and problem.leader_window else "Shorten T."
+    if not problem.motion.is_linear:
         remedy += " A motion in resonance with the wave can cause this too."
     return f"{found} on the finest affordable mesh. {remedy}"
 
 
-def early_round_off(case: Case) -> list[str]:
+def early_round_off(problem: Problem) -> list[str]:
     """A time counts in a follower's cost as α², so round-off at late times outweighs early ones."""
-    growth = case._motion.longest / case._motion.L0
-    if growth < 1e6 or not any(each.window for each in case._followers):
+    growth = problem.motion.longest / problem.motion.L0
+    if growth < 1e6 or not any(each.window for each in problem.followers):
         return []
     return [
         f"the string grows {growth:.1g} times. The costs and the errors in L2 hold, but early "
-        f"values, from while it is shorter than {case._motion.longest / 1e6:.1g}, may be round-off."
+        f"values, from while it is shorter than {problem.motion.longest / 1e6:.1g}, may be round-off."
     ]
 
 
@@ -79,10 +79,10 @@ def singular(amplification: float) -> str:
     )
 
 
-def missed(case: Case, replayed: Measures) -> str:
+def missed(radii: np.ndarray, replayed: Measures) -> str:
     return (
         f"replayed through the exact wave, the controls miss by {replayed.miss_u:.6g} and "
-        f"{replayed.miss_ut:.6g}, where the radii are {case.rho0:g} and {case.rho1:g}. "
+        f"{replayed.miss_ut:.6g}, where the radii are {radii[0]:g} and {radii[1]:g}. "
         "Raise the radii."
     )
 

@@ -9,31 +9,33 @@ from typing import Any
 import numpy as np
 
 from ..._base.deadline import Deadline
-from ..._case.case import Case
-from ..._case.result import Result
 from ..._numerics.chebyshev import Unresolved
+from ..._problem.problem import Problem
 from ..._replay.measure import Measures, measure
+from ..._solution.levels import Levels
+from ..._solution.rays import Rays
+from ..._solution.solution import Solution
 from ..._solution.wave import Wave
 from . import levels, plan, reasons
 from .answer import SINGULAR, Answer, Steering
 from .mesh import order_of, parents
 from .plan import Defeated, Plan
 
-OnMesh = Callable[[Case, np.ndarray, Steering], Answer]
+OnMesh = Callable[[Problem, np.ndarray, Steering], Answer]
 
 # A mesh that cannot reach its aim still counts as converged, with a warning, within this error.
 _ACCEPTABLE = 1e-4
 _REPLAY_EFFORT = 2e5
 
 
-def aim_of(case: Case) -> float:
+def aim_of(problem: Problem) -> float:
     """The relative error sought in the curves. The costs converge about as its square."""
     # With fewer nodes in a cell, its last two terms overstate the error far more.
-    return math.sqrt(case.tol) / (100 if order_of(case) == 10 else 2)
+    return math.sqrt(problem.tol) / (100 if order_of(problem) == 10 else 2)
 
 
-def first_plan(case: Case, deadline: Deadline) -> Plan:
-    return plan.resolve(case, plan.first_cuts(case), aim_of(case) / 2, deadline)
+def first_plan(problem: Problem, deadline: Deadline) -> Plan:
+    return plan.resolve(problem, plan.first_cuts(problem), aim_of(problem) / 2, deadline)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,55 +49,46 @@ class _Outcome:
     fault: str  # what the replay contradicts
 
 
-def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Result:
-    aim, history = aim_of(case), list[float]()
+def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
+    aim, history = aim_of(problem), list[float]()
     try:
-        mesh_plan, steering = first_plan(case, deadline), Steering()
+        mesh_plan, steering = first_plan(problem, deadline), Steering()
         # If the replay contradicts an answer, try once more with a finer mesh and more levels.
         for caution in (1, 30):
-            answer, errors = _adapt(case, mesh_plan, steering, aim / caution, on_mesh, history)
-            outcome = _checked(case, answer, errors, aim, caution)
+            answer, errors = _adapt(problem, mesh_plan, steering, aim / caution, on_mesh, history)
+            outcome = _checked(problem, answer, errors, aim, caution)
             if (
                 not outcome.fault
                 or answer.amplification > SINGULAR
-                or len(history) >= case.max_iterations
+                or len(history) >= problem.max_iterations
             ):
                 break
             if caution == 1:
-                mesh_plan = plan.resolve(case, answer.cuts, aim / 60, deadline)
+                mesh_plan = plan.resolve(problem, answer.cuts, aim / 60, deadline)
                 steering = answer.steering
     except Defeated as error:
-        return _nothing(case, engine, str(error))
+        return _nothing(problem, str(error))
     except Unresolved as error:
-        return _nothing(case, engine, f"one of the formulas {error}.")
+        return _nothing(problem, f"one of the formulas {error}.")
 
     reason, warnings, estimate = outcome.fault, list[str](), max(errors.values())
     if not estimate <= max(aim, _ACCEPTABLE):
-        reason = reasons.unresolved(case, mesh_plan, estimate, len(history))
+        reason = reasons.unresolved(problem, mesh_plan, estimate, len(history))
     elif estimate > aim:
         warnings.append(f"the estimated error is {estimate:.2g}, where {aim:.2g} was the aim.")
     if answer.steering.status and not outcome.fault:
-        reason = reason or reasons.not_steered(case, answer.steering, outcome.replayed)
-    warnings += reasons.early_round_off(case)
+        reason = reason or reasons.not_steered(problem, answer.steering, outcome.replayed)
+    warnings += reasons.early_round_off(problem)
     if answer.amplification > SINGULAR:
         reason = reasons.singular(answer.amplification)
     elif answer.amplification > SINGULAR / 30:
         warnings.append(reasons.singular(answer.amplification))
-    t, (w1, *w2) = outcome.wave.sampled()
-    each: dict[str, Any] = {}
-    if case.followers:
-        each = {
-            "w_followers": np.array(w2),
-            "norm_followers": answer.norms,
-            "J_followers": answer.costs,
-        }
-    return Result(
-        case=case,
-        engine=engine,
-        t=t,
-        w1=w1,
-        w2=np.sum(w2, axis=0),
-        _wave=outcome.wave,
+    return Rays(
+        problem=problem,
+        wave=outcome.wave,
+        **outcome.wave.levels(problem.is_game),
+        norm_followers=answer.norms if problem.is_game else None,
+        J_followers=answer.costs if problem.is_game else None,
         history=np.array(history),
         norm_w1=answer.norm_w1,
         norm_w2=answer.norm_w2,
@@ -107,12 +100,11 @@ def solve(case: Case, engine: str, on_mesh: OnMesh, deadline: Deadline) -> Resul
         warnings=tuple(warnings),
         script=answer.script,
         log=answer.log,
-        **each,
     )
 
 
 def _adapt(
-    case: Case,
+    problem: Problem,
     mesh_plan: Plan,
     steering: Steering,
     aim: float,
@@ -122,8 +114,8 @@ def _adapt(
     """The last answer, and its estimated errors. `history` gets the largest on each mesh."""
     cuts, refused, in_data = mesh_plan.cuts, False, math.hypot(*mesh_plan.errors.values())
     while True:
-        answer = on_mesh(case, cuts, steering)
-        shares = _shares(case, answer)
+        answer = on_mesh(problem, cuts, steering)
+        shares = _shares(problem, answer)
         own = {name: math.sqrt(share.sum()) for name, share in shares.items()}
         errors = {name: math.hypot(e, in_data, answer.round_off) for name, e in own.items()}
         history.append(max(errors.values()))
@@ -132,26 +124,26 @@ def _adapt(
         excess = np.zeros(len(total)) if resolved else 2 * np.sqrt(total * len(total)) / aim
         if answer.steering.status and not refused:
             refused, excess = True, np.maximum(excess, 2)  # a refusal must hold on a finer mesh too
-        cuts = plan.split(case, answer.cuts, excess, 4)
+        cuts = plan.split(problem, answer.cuts, excess, 4)
         steering = Steering() if answer.steering.status else answer.steering
         if (
             answer.amplification > SINGULAR
             or len(cuts) == len(answer.cuts)
-            or len(history) >= case.max_iterations
+            or len(history) >= problem.max_iterations
         ):
             return answer, errors
 
 
-def _sizes(case: Case, answer: Answer) -> list[float]:
+def _sizes(problem: Problem, answer: Answer) -> list[float]:
     """The controls' norms. One that is mere round-off is measured against the wave instead."""
-    wave, motion = answer.wave, case._motion
-    wished = math.sqrt(2 * sum(answer.costs) / (case.T * motion.longest))
-    noise = 1e-7 * (np.abs(wave.F).max() + wished) * math.sqrt(case.T)
-    floors = [noise * min(1, motion.L / each.sigma) for each in case._followers]
+    wave, motion = answer.wave, problem.motion
+    wished = math.sqrt(2 * sum(answer.costs) / (problem.T * motion.longest))
+    noise = 1e-7 * (np.abs(wave.F).max() + wished) * math.sqrt(problem.T)
+    floors = [noise * min(1, motion.L / each.sigma) for each in problem.followers]
     return [max(answer.norm_w1, noise), *np.maximum(answer.norms, floors)]
 
 
-def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
+def _shares(problem: Problem, answer: Answer) -> dict[str, np.ndarray]:
     """For each curve and each cell of (0, L), its share of the squared relative error."""
     wave = answer.wave
     widths, parent = wave.cells.widths, parents(len(wave.nodes), wave.last)
@@ -168,7 +160,7 @@ def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
     varying = math.sqrt(((wave.F - mean[trip, None]) ** 2).mean(axis=1) @ width)
     w1, *w2 = (
         share(w, wave.first, size)
-        for w, size in zip(wave.controls, _sizes(case, answer), strict=True)
+        for w, size in zip(wave.controls, _sizes(problem, answer), strict=True)
     )
     return {
         "w1": w1,
@@ -178,24 +170,24 @@ def _shares(case: Case, answer: Answer) -> dict[str, np.ndarray]:
 
 
 def _checked(
-    case: Case, answer: Answer, errors: dict[str, float], aim: float, caution: float
+    problem: Problem, answer: Answer, errors: dict[str, float], aim: float, caution: float
 ) -> _Outcome:
     steering = answer.steering
-    steered = case.target_u is not None and not steering.status
-    radii = np.array([case.rho0, case.rho1] if steered else [math.inf, math.inf])
+    steered = None if steering.status else problem.target
+    radii = np.array(steered.radii if steered else [math.inf, math.inf])
     margin = 2e-4 * radii.min() + steering.slack / 2
-    sizes = _sizes(case, answer)
+    sizes = _sizes(problem, answer)
     wave, lines = levels.choose(
-        case,
-        _on_windows(case, answer.wave),
+        problem,
+        _on_windows(problem, answer.wave),
         sizes,
-        max(math.sqrt(case.tol) / 10, 1e-7) / caution,
+        max(math.sqrt(problem.tol) / 10, 1e-7) / caution,
         margin / caution,
     )
     t, controls = wave.sampled()
-    replayed = measure(case, t, controls, _REPLAY_EFFORT)
+    replayed = measure(problem, t, controls, _REPLAY_EFFORT)
 
-    fault, allowed = "", max(2 * _ACCEPTABLE, 2 * math.sqrt(case.tol))
+    fault, allowed = "", max(2 * _ACCEPTABLE, 2 * math.sqrt(problem.tol))
     for found, true, at_rest in zip(
         answer.costs, replayed.costs, replayed.costs_at_rest, strict=True
     ):
@@ -203,40 +195,40 @@ def _checked(
             fault = reasons.other_cost(found, true)
     misses = np.array([replayed.miss_u, replayed.miss_ut])
     if steered and not (misses <= 1.001 * radii + steering.slack).all():
-        fault = reasons.missed(case, replayed)
+        fault = reasons.missed(radii, replayed)
     worst = max(errors.values())
     estimates = {"norm_w1": worst, "norm_w2": worst, "J_leader": 2 * worst, "J_follower": 2 * worst}
     estimates |= {"w1": worst + lines[0], "w2": worst + max(lines[1:]), "u": worst + max(lines)}
     return _Outcome(answer, wave, replayed, estimates, fault)
 
 
-def _on_windows(case: Case, wave: Wave) -> Wave:
+def _on_windows(problem: Problem, wave: Wave) -> Wave:
     """Reflections leave round-off in the edges. Put those of the windows where they belong."""
-    leads = case.target_u is not None or case.w1
+    leads = problem.has_leader
     edges = wave.edges.copy()
-    edges[[wave.first, wave.last]] = 0, case.T
+    edges[[wave.first, wave.last]] = 0, problem.T
     for t in np.multiply(
         [
             0,
-            *(end for each in case._followers for end in each.window),
-            *(case.leader_window if leads else ()),
+            *(end for each in problem.followers for end in each.window),
+            *(problem.leader_window if leads else ()),
         ],
-        case.T,
+        problem.T,
     ):
         nearest = np.argmin(np.abs(wave.edges - t))
-        if abs(wave.edges[nearest] - t) > 1e-8 * (t + case._motion(t)):
-            raise Defeated(plan.too_focused(case))
+        if abs(wave.edges[nearest] - t) > 1e-8 * (t + problem.motion(t)):
+            raise Defeated(plan.too_focused(problem))
         if wave.first < nearest < wave.last:
             edges[nearest] = t
     return dataclasses.replace(wave, edges=edges)
 
 
-def _nothing(case: Case, engine: str, reason: str) -> Result:
+def _nothing(problem: Problem, reason: str) -> Solution:
     """A result with a reason and no numbers."""
-    t = np.array([0, case.T])
-    x = np.outer(case._motion(t), [0, 1])
+    t = np.array([0, problem.T])
+    x = np.outer(problem.motion(t), [0, 1])
     values: dict[str, Any] = dict.fromkeys(("norm_w1", "norm_w2", "J_follower"), math.nan)
-    if case.target_u is not None:
+    if problem.target:
         values |= {"miss_u": math.nan, "miss_ut": math.nan}
     values |= {"u": x * math.nan, "w1": t * math.nan, "w2": t * math.nan, "history": np.zeros(0)}
-    return Result(case=case, engine=engine, t=t, x=x, reason=reason, **values)
+    return Levels(problem=problem, t=t, x=x, reason=reason, **values)

@@ -20,11 +20,11 @@ class Followers:
     """The factorised system, which gives the wave and the followers' answer to any leader."""
 
     def __init__(self, rays: Rays) -> None:
-        case, mesh, own, P = rays.case, rays.mesh, rays.own, rays.P
-        total, cells, count = len(rays.mass), len(mesh.s), len(case._followers)
+        problem, mesh, own, P = rays.problem, rays.mesh, rays.own, rays.P
+        total, cells, count = len(rays.mass), len(mesh.s), len(problem.followers)
         node = np.arange(rays.start, rays.stop)
         n, diagonal = len(node), sparse.diags_array
-        self.views, self._rays, self._n = [View(rays, each) for each in case._followers], rays, n
+        self.views, self._rays, self._n = [View(rays, each) for each in problem.followers], rays, n
 
         # `here` picks the ray that leaves a node, and `back` its reflection, weighted by its
         # growth.
@@ -37,18 +37,18 @@ class Followers:
             picking(np.arange(total) // mesh.order, cells),
             sparse.eye_array(cells, k=-1),
         )
-        lengths = diagonal(1 / case._motion(mesh.middles.clip(0, case.T)))
+        lengths = diagonal(1 / problem.motion(mesh.middles.clip(0, problem.T)))
         sums = lengths @ previous @ spread.T @ diagonal(rays.mass)
         steps = lengths @ (sparse.eye_array(cells) - previous)
         same, earlier = sparse.eye_array(n), picking(np.arange(n) - P, n)
         F, G = rays.profiles(np.zeros(n))
-        start, end = case._motion.span(mesh.s.ravel()[own], 1.0)
-        whole = (end - start) + growth * np.minimum(case._motion(end), case.T - end)
+        start, end = problem.motion.span(mesh.s.ravel()[own], 1.0)
+        whole = (end - start) + growth * np.minimum(problem.motion(end), problem.T - end)
 
         rows: list[list[Any]] = [[same - earlier, *[None] * (count + 2)]]
         right_side, self._gains = [np.zeros(n)], []
         for i, (follower, shares) in enumerate(
-            zip(case._followers, shares_of_costs(case), strict=True)
+            zip(problem.followers, shares_of_costs(problem), strict=True)
         ):
             seen = [(share, view) for share, view in zip(shares, self.views, strict=True) if share]
             # The adjoint is scaled so that no entry grows with σ or with 1/σ.

@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import sparse
 
-from ..._case.followers import EVERYWHERE, Follower
 from ..._numerics.cells import gauss
 from ..._problem import along_rays
 from ..._problem.motion import LEFT, RIGHT
+from ..._problem.problem import WHOLE_STRING, Follower
 from .rays import Rays, picking
 
 
@@ -15,8 +15,8 @@ class View:
     `inwards` does the same for F and the rays going left."""
 
     def __init__(self, rays: Rays, follower: Follower) -> None:
-        self._rays, mesh, motion = rays, rays.mesh, rays.case._motion
-        total, wish = len(rays.mass), rays.case._wish(follower)
+        self._rays, mesh, motion = rays, rays.mesh, rays.problem.motion
+        total, wish = len(rays.mass), follower.desired
         self.wish_right, self._wish_squared, self.wish_left = np.zeros((3, total))
         right = along_rays.integrals(wish, motion, mesh.s[: mesh.last].ravel(), RIGHT)
         self.wish_right[: rays.stop], self._wish_squared[: rays.stop] = right
@@ -25,7 +25,7 @@ class View:
 
         # On a ray that starts on t = 0, the lower limit may be no node: these then make up for it.
         self._G_before, early_right, early_left = np.zeros((3, total))
-        if follower.region == EVERYWHERE:
+        if follower.region == WHOLE_STRING:
             node, mirrored = np.arange(total), 2 * rays.stop - 1 - np.arange(total)
 
             def between(low: np.ndarray, high: np.ndarray, lives: np.ndarray) -> sparse.csr_array:
@@ -58,7 +58,7 @@ class View:
 def _across_region(rays: Rays, region: tuple[float, ...], direction: float) -> sparse.csr_array:
     """A ray enters and leaves a region between the nodes of the other family. So the integral is
     taken on many more rays, and projected onto the polynomials of each cell."""
-    mesh, motion = rays.mesh, rays.case._motion
+    mesh, motion = rays.mesh, rays.problem.motion
     own, other = (0, mesh.last), (mesh.first, len(mesh.s))
     if direction == LEFT:
         own, other = other, own

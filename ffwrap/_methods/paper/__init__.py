@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from ..._case.case import Case
+from ..._problem.problem import Problem
 from ..method import Method
 
 
@@ -18,19 +18,18 @@ class Paper(Method):
     advice = "This is the algorithm as printed. --set method=accurate solves the problem as stated."
     advice_on_gap = (
         'method "paper" is heavily damped and keeps the printed sign, so the true wave differs '
-        "from "
-        "it. To check a solver of the stated problem, use method=accurate"
+        "from it. To check a solver of the stated problem, use method=accurate"
     )
 
-    def summary_fields(self, case: Case) -> list[str]:
+    def summary_fields(self, problem: Problem) -> list[str]:
         return ["state_change", "control_change", "critical_sigma"]
 
-    def memory(self, case: Case, engine: str) -> float:
-        return 5e7 + case.N * case.M * (450 if engine == "freefem" else 110)
+    def memory(self, problem: Problem, engine: str) -> float:
+        return 5e7 + problem.N * problem.M * (450 if engine == "freefem" else 110)
 
-    def batch_key(self, case: Case) -> Hashable:
+    def batch_key(self, problem: Problem) -> Hashable:
         """Cases of one size share a process, and those with one mesh share its matrices."""
-        return case.N, case.M
+        return problem.N, problem.M
 
 
 METHOD = Paper()

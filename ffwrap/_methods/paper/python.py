@@ -16,8 +16,9 @@ import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
 from ..._base.deadline import Deadline
-from ..._case.case import Case
-from ..._case.result import Result
+from ..._problem.problem import Problem
+from ..._solution.levels import Levels
+from ..._solution.solution import Solution
 from .. import fixed_point
 from ..engines import Engine
 
@@ -25,12 +26,12 @@ from ..engines import Engine
 class Scheme:
     """The meshes and factorisations for one k, T, N and M."""
 
-    def __init__(self, case: Case, deadline: Deadline) -> None:
-        N, M = case.N, case.M
+    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+        N, M = problem.N, problem.M
         self.deadline = deadline
-        self.dt = case.T / M
-        self.t = np.arange(M + 1) * case.T / M
-        self.x = np.outer(case._motion(self.t), np.arange(N + 1) / N)
+        self.dt = problem.T / M
+        self.t = np.arange(M + 1) * problem.T / M
+        self.x = np.outer(problem.motion(self.t), np.arange(N + 1) / N)
         self.h = self.x[:, -1] / N
         self.beside = self.h / (6 * self.dt**2) - 1 / self.h
         diagonal = 4 * self.h / (6 * self.dt**2) + 2 / self.h
@@ -77,14 +78,12 @@ class Scheme:
         return math.sqrt(self.dt * (w @ w))
 
 
-def solve(
-    cases: Sequence[Case], engine: Engine, deadline: Deadline, in_study: bool
-) -> list[Result]:
+def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
     results = []
-    for _, same in itertools.groupby(cases, lambda case: (case.alpha, case.k, case.T)):
+    for _, same in itertools.groupby(problems, lambda problem: problem.motion):
         first, *rest = same
         scheme = Scheme(first, deadline)
-        results += [_solve_one(case, scheme) for case in (first, *rest)]
+        results += [_solve_one(problem, scheme) for problem in (first, *rest)]
     return results
 
 
@@ -94,40 +93,40 @@ def _window(window: tuple[float, ...], M: int) -> np.ndarray:
 
 
 @np.errstate(over="ignore", invalid="ignore")  # a diverging iteration is reported, not warned of
-def _solve_one(case: Case, scheme: Scheme) -> Result:
+def _solve_one(problem: Problem, scheme: Scheme) -> Solution:
     t, x = scheme.t, scheme.x
-    leader, follower = _window(case.leader_window, case.M), _window(case.follower_window, case.M)
-    initial = np.array([case.evaluate(key, x[0]) for key in ("u0", "u1")])
-    final = np.array([case.evaluate(key, x[-1]) for key in ("f0", "f1")])
-    rest, desired = np.zeros_like(initial), case.evaluate("u2", x, t[:, None])
+    leader = _window(problem.leader_window, problem.M)
+    follower, sigma = _window(problem.follower.window, problem.M), problem.follower.sigma
+    initial = np.array([problem.u0(x[0]), problem.u1(x[0])])
+    final = np.array([problem.f0(x[-1]), problem.f1(x[-1])])
+    rest, desired = np.zeros_like(initial), problem.follower.u2(x, t[:, None])
 
     w1 = w2 = psi_left = zero = np.zeros_like(t)
     psi, phi = np.zeros_like(x), np.zeros_like(x)
     history: list[float] = []
     sizes, changes = [], []
-    while len(history) < case.max_iterations:
+    while len(history) < problem.max_iterations:
         u = scheme.march(initial, False, w1 + w2)
         p = scheme.march(rest, True, zero, u - desired)
         if final.any():  # otherwise ψ and φ have zero data
             psi = scheme.march(rest, False, psi_left)
             phi = scheme.march(final, True, zero, psi)
-        psi_left = np.where(follower, scheme.slope(phi) / case.sigma, 0.0)
+        psi_left = np.where(follower, scheme.slope(phi) / sigma, 0.0)
         new1 = np.where(leader, 0.0 - scheme.slope(phi), 0.0)
-        new2 = np.where(follower, scheme.slope(p) / case.sigma, 0.0)
+        new2 = np.where(follower, scheme.slope(p) / sigma, 0.0)
         steps = scheme.norm(new1 - w1), scheme.norm(new2 - w2)
         w1, w2 = new1, new2
         changes.append(math.hypot(*steps))
         sizes.append(math.hypot(scheme.norm(w1), scheme.norm(w2)))
         history.append(changes[-1] / sizes[-1] if sizes[-1] else float(changes[-1] > 0))
-        if history[-1] <= case.tol or not sizes[-1] <= fixed_point.BLOW_UP * sizes[0]:
+        if history[-1] <= problem.tol or not sizes[-1] <= fixed_point.BLOW_UP * sizes[0]:
             break
 
     driven = scheme.march(initial, False, w1 + w2)
     growth = changes[-1] / changes[-2] if len(changes) > 1 else 0.0
     norm_w2 = scheme.norm(w2)
-    return Result(
-        case=case,
-        engine="python",
+    return Levels(
+        problem=problem,
         t=t,
         x=x,
         u=driven,
@@ -139,9 +138,9 @@ def _solve_one(case: Case, scheme: Scheme) -> Result:
         history=np.array(history),
         norm_w1=scheme.norm(w1),
         norm_w2=norm_w2,
-        J_follower=(scheme.integral_of_square(driven - desired) + case.sigma * norm_w2**2) / 2,
-        critical_sigma=growth * case.sigma or None,
+        J_follower=(scheme.integral_of_square(driven - desired) + sigma * norm_w2**2) / 2,
+        critical_sigma=growth * sigma or None,
         state_change=math.sqrt(scheme.integral_of_square(driven - u)),
         control_change=sum(steps),
-        reason=fixed_point.reason(case, len(history), history[-1], growth),
+        reason=fixed_point.reason(problem, len(history), history[-1], growth),
     )

@@ -6,8 +6,8 @@ It is an inference about where the paper's numbers come from. docs/reproduction.
 from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
-from ..._case.case import Case
 from ..._problem.motion import Motion
+from ..._problem.problem import Problem
 from ..method import Method
 from . import reading
 
@@ -38,18 +38,18 @@ class Planar(Method):
             except ValueError as error:
                 yield str(error)
 
-    def summary_fields(self, case: Case) -> list[str]:
+    def summary_fields(self, problem: Problem) -> list[str]:
         return ["state_change", "control_change", "critical_sigma"]
 
-    def batch_key(self, case: Case) -> Hashable:
+    def batch_key(self, problem: Problem) -> Hashable:
         """Cases that differ in σ alone share their marches."""
-        return case.k, case.T, case.duration, case.u2, case.M, case.tol, case.max_iterations
+        return problem.without_sigma()
 
-    def memory(self, case: Case, engine: str) -> float:
-        return 5e7 + case.M * 140_000
+    def memory(self, problem: Problem, engine: str) -> float:
+        return 5e7 + problem.M * 140_000
 
-    def batch_size(self, case: Case) -> int:
-        return 2500 // case.M
+    def batch_size(self, problem: Problem) -> int:
+        return 2500 // problem.M
 
 
 METHOD = Planar()

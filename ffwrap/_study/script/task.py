@@ -60,7 +60,7 @@ class ScriptTask:
             with runner.run(engine.freefem, f'include "{_FILE}"\n', deadline, files) as folder:
                 found = {name: _read(folder, name) for name in task.exports}
         except SolverError as error:
-            raise type(error)(task._located(str(error))) from None
+            raise type(error)(task.located(str(error))) from None
         scalars = {name: float(value) for name, value in found.items() if not value.ndim}
         summary = {
             "engine": engine.name,
@@ -71,7 +71,7 @@ class ScriptTask:
         }
         return [(summary, archive.pack_exports(found) if fields else None)]
 
-    def _located(self, message: str) -> str:
+    def located(self, message: str) -> str:
         found = re.search(rf"line number (\d+), in file \S*{re.escape(_FILE)}", message)
         if not (found and 0 < int(found[1]) <= len(self.places)):
             return message

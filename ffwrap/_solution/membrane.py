@@ -1,0 +1,26 @@
+"""A solution on a triangulation, with a row of `u` for each level and a column for each vertex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .outcome import CONTROLS, MESH
+from .solution import Solution
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Membrane(Solution):
+    u: np.ndarray
+    vertices: np.ndarray
+    triangles: np.ndarray
+
+    @property
+    def x(self) -> np.ndarray:
+        return np.broadcast_to(self.vertices[:, 0], self.u.shape)
+
+    @property
+    def size(self) -> dict[str, int]:
+        return {name: len(getattr(self, name)) for name in MESH}
+
+    def arrays(self, compact: bool) -> dict[str, np.ndarray]:
+        return {name: getattr(self, name) for name in ("t", "u", *CONTROLS, "history", *MESH)}
