@@ -68,6 +68,12 @@ class Problem:
     def has_leader(self) -> bool:
         return bool(self.target or self.w1.given)
 
+    @property
+    def switching_times(self) -> list[float]:
+        """When the controls start and stop."""
+        ends = [end for each in self.followers for end in each.window]
+        return [self.T * end for end in (*ends, *(self.leader_window if self.has_leader else ()))]
+
     def without_sigma(self) -> "Problem":
         """It is equal for problems that differ in their one follower's σ alone."""
         return replace(self, followers=(replace(self.follower, sigma=1.0),))

@@ -32,9 +32,9 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
 
     Raises chebyshev.Unresolved if a formula is not finite, or too rough.
     """
-    motion, T, wishes = problem.motion, problem.T, [each.desired for each in problem.followers]
-    seen = [[_along_rays(wish, motion, way) for way in (RIGHT, LEFT)] for wish in wishes]
-    breaks = [marks.breaks for wish in wishes for marks in along_rays.marks(wish, motion).values()]
+    motion, T, desired = problem.motion, problem.T, [each.desired for each in problem.followers]
+    seen = [[_along_rays(u2, motion, way) for way in (RIGHT, LEFT)] for u2 in desired]
+    breaks = [marks.breaks for u2 in desired for marks in along_rays.marks(u2, motion).values()]
     details = [subdivided(first.edges) for both in seen for first, _ in both]
     target = []
     if problem.target:
@@ -53,14 +53,14 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
     return Measures(costs, at_rest, *(_misses(T, F, G, *target) if target else (None, None)))
 
 
-def _along_rays(wish: Formula, motion: Motion, direction: float) -> list[Piecewise]:
+def _along_rays(u2: Formula, motion: Motion, direction: float) -> list[Piecewise]:
     """∫u2 dt and ∫u2² dt along each ray, as functions of the ray."""
     T = motion.T
     times = motion.marks.all
     corners = np.r_[0, T, motion.L0, T - motion.L, times - direction * motion(times)]
-    knots = np.r_[corners, along_rays.marks(wish, motion)[direction].all]
+    knots = np.r_[corners, along_rays.marks(u2, motion)[direction].all]
     start, end = (-motion.L0, T) if direction == RIGHT else (0.0, T + motion.L)
-    return fit(lambda s: along_rays.integrals(wish, motion, s, direction), start, end, knots)
+    return fit(lambda s: along_rays.integrals(u2, motion, s, direction), start, end, knots)
 
 
 def _tracking(

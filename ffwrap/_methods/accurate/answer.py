@@ -10,11 +10,12 @@ from ..._solution.wave import Wave
 
 # A miss may exceed its radius by this share of the problem's size, so a radius below it is 0.
 SLACK = 1e-7
+SLACK_FLOOR = 0.01  # that size is the free final state's miss, plus this share of the wave's size
 # The range of a multiplier, times the norm of the leader's Gram matrix.
 WEAKEST, STIFFEST = 1e-14, 1e13
 # A target is out of reach if it takes a leader this many times the least conceivable one.
 CEILING = 1e7
-POWER_STEPS = 12
+POWER_STEPS = 12  # of the power method. Only the amplification's order of size matters
 # A Nash system counts as singular if the followers can multiply a leader by more than this.
 SINGULAR = 1e3
 

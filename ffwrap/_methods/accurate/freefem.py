@@ -24,14 +24,14 @@ from ..._solution.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
-from .plan import Defeated
+from .plan import MeshLimit
 
 
 def render(problem: Problem) -> str:
     """On the first mesh that `solve` would try."""
     try:
         cuts = refine.first_plan(problem, Deadline(limits.DEFAULT_TIMEOUT)).cuts
-    except (Defeated, Unresolved) as error:
+    except (MeshLimit, Unresolved) as error:
         raise InputError(f"there is no script for this case: {error}") from None
     return _script(problem, cuts, Steering(), binary=False)
 

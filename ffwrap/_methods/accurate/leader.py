@@ -13,6 +13,12 @@ from scipy.linalg import cho_factor, cho_solve
 from ..._base.deadline import Deadline
 from .answer import CEILING, STIFFEST, WEAKEST, Status, Steering
 
+# Steps of iterative refinement. An exact half needs more, since they must also undo its shift.
+_REFINEMENTS, _REFINEMENTS_IF_EXACT = 3, 12
+_NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-9  # a cap, and where round-off takes over
+_MET = 1e-5  # a miss this near its radius, relatively, meets it
+_FLAT = 1e-6  # a relative change of the dual function that may be round-off
+
 
 def _halves(vector: np.ndarray) -> np.ndarray:
     return np.linalg.norm(vector.reshape(2, -1), axis=1)
@@ -33,28 +39,28 @@ class _Programme:
 class _Trial:
     """The minimiser for one pair of multipliers."""
 
-    def __init__(self, problem: _Programme, multipliers: np.ndarray) -> None:
-        R, b, sought = problem.R, problem.b, problem.sought
-        self.problem, self.multipliers = problem, multipliers
+    def __init__(self, programme: _Programme, multipliers: np.ndarray) -> None:
+        R, b, sought = programme.R, programme.b, programme.sought
+        self.programme, self.multipliers = programme, multipliers
         shift = np.repeat(1 / multipliers, len(b) // 2)
-        self._factor = cho_factor(problem.gram + np.diag(shift), check_finite=False)
+        self._factor = cho_factor(programme.gram + np.diag(shift), check_finite=False)
         # Refinement undoes the round-off in the Gram matrix, and the shift of an exact half.
-        shift *= np.repeat(~problem.exact, len(b) // 2)
+        shift *= np.repeat(~programme.exact, len(b) // 2)
         f, self.z, self.gap = np.zeros_like(b), np.zeros(R.shape[1]), b
-        for _ in range(12 if problem.exact.any() else 3):
+        for _ in range(_REFINEMENTS_IF_EXACT if programme.exact.any() else _REFINEMENTS):
             change = cho_solve(self._factor, self.gap - shift * f, check_finite=False)
             f += change
             self.z += change @ R
             self.gap = b - R @ self.z
         self.misses = _halves(self.gap)
-        rho = np.where(sought, problem.rho, 0)
+        rho = np.where(sought, programme.rho, 0)
         self.dual = float(rho**2 @ multipliers - b @ f) / 2
 
-        f[np.repeat(problem.free, len(b) // 2)] = 0
-        radii = np.where(problem.free, 0, problem.rho)
+        f[np.repeat(programme.free, len(b) // 2)] = 0
+        radii = np.where(programme.free, 0, programme.rho)
         self.bound = float(b @ f - radii @ _halves(f)) / (float(np.linalg.norm(f @ R)) or 1e-300)
 
-        low, high = problem.bounds()
+        low, high = programme.bounds()
         self.excess = np.where(sought, self.misses / np.where(sought, rho, 1) - 1, 0)
         held = np.where(self.excess < 0, multipliers <= low, multipliers >= high)
         self.errors = np.where(held, 0, np.abs(self.excess))
@@ -62,12 +68,12 @@ class _Trial:
     def steps(self) -> list[np.ndarray]:
         """Multipliers to try next, the boldest first."""
         parts = np.kron(np.eye(2), np.ones(len(self.gap) // 2)) * self.gap
-        solved = cho_solve(self._factor, self.problem.gram @ parts.T, check_finite=False)
+        solved = cho_solve(self._factor, self.programme.gram @ parts.T, check_finite=False)
         slopes = parts @ solved / self.multipliers[:, None]  # −d(miss_j²/2)/dλ_i
         stiffer = int(np.argmin(self.multipliers))
         slopes[1 - stiffer, stiffer] = slopes[stiffer, 1 - stiffer]
         wanted = self.misses**2 * self.excess
-        here, (low, high) = self.multipliers, self.problem.bounds()
+        here, (low, high) = self.multipliers, self.programme.bounds()
 
         def best_along(i: int, start: np.ndarray) -> np.ndarray:
             need = wanted[i] - slopes[i, 1 - i] * (start[1 - i] - here[1 - i])
@@ -96,32 +102,28 @@ def least_norm(
     start: tuple[float, float],
     deadline: Deadline,
 ) -> tuple[np.ndarray, Steering]:
-    problem, nothing = _Programme(R, b, rho, slack), np.zeros(R.shape[1])
-    if not problem.size:
+    programme, nothing = _Programme(R, b, rho, slack), np.zeros(R.shape[1])
+    if not programme.size:
         return nothing, Steering(Status.OUT_OF_REACH, slack, bound=math.inf)
-    ceiling = CEILING * float(np.linalg.norm(b)) / math.sqrt(problem.size)
-    now = _Trial(problem, np.clip(start, *problem.bounds()))
-    for _ in range(100):
+    ceiling = CEILING * float(np.linalg.norm(b)) / math.sqrt(programme.size)
+    now = _Trial(programme, np.clip(start, *programme.bounds()))
+    for _ in range(_NEWTON_STEPS):
         deadline.check()
-        if now.errors.max() < 1e-9 or now.bound > ceiling:
+        if now.errors.max() < _NEWTON_TOLERANCE or now.bound > ceiling:
             break
         for multipliers in now.steps():
-            trial = _Trial(problem, multipliers)
+            trial = _Trial(programme, multipliers)
             # Near the minimum the dual function is flat to round-off, and the errors decide.
-            level = trial.dual < now.dual + 1e-6 * abs(now.dual)
+            level = trial.dual < now.dual + _FLAT * abs(now.dual)
             if trial.dual < now.dual or (level and trial.errors.max() < now.errors.max() / 2):
                 now = trial
                 break
         else:
             break
-    status = Status.SOLVED
-    if (
-        now.errors.max() * np.where(problem.sought, rho, 0).max() > slack / 10
-        and now.errors.max() > 1e-5
-    ):
-        status = Status.STALLED
-    missed = now.misses > rho * (1 + 1e-5) + slack / 3
-    if now.bound > ceiling or (missed & problem.exact if status else missed).any():
+    error, largest = now.errors.max(), np.where(programme.sought, rho, 0).max()
+    status = Status.STALLED if error > _MET and error * largest > slack / 10 else Status.SOLVED
+    missed = now.misses > rho * (1 + _MET) + slack / 3
+    if now.bound > ceiling or (missed & programme.exact if status else missed).any():
         status = Status.OUT_OF_REACH
     steering = Steering(status, slack, tuple(now.multipliers), min(now.bound, ceiling))
     return nothing if status else now.z, steering

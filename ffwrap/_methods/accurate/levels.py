@@ -12,8 +12,8 @@ from ..._solution.wave import Wave
 from .mesh import parents
 
 _TRIAL = np.linspace(-1, 1, 33)  # chords over two of these intervals make 16 steps of a cell
-_MOST_LEVELS = 2_000_000
-_STATE_AIM = 1e-3
+_MOST_LEVELS = 2_000_000  # with 100 cells, `u` then takes 1.6 GB
+_STATE_TOLERANCE = 1e-3  # for lines between the levels of u, which is finer than a picture shows
 # To be drawn and integrated in time, the state gets this many levels, if T is not very long.
 _A_TRIP, _IN_ALL = 64, (200, 50_000)
 
@@ -34,7 +34,7 @@ def _steps(errors: np.ndarray, widths: np.ndarray, allowed: float) -> np.ndarray
 
 
 def choose(
-    problem: Problem, wave: Wave, sizes: list[float], aim: float, margin: float
+    problem: Problem, wave: Wave, sizes: list[float], tolerance: float, margin: float
 ) -> tuple[Wave, list[float]]:
     """The wave with its steps, and the relative error of the lines through each control.
 
@@ -50,9 +50,9 @@ def choose(
     def norm(values: np.ndarray) -> float:
         return math.sqrt((values**2).mean(axis=1) @ widths)
 
-    needs = [_steps(e, widths, aim * size) for e, size in zip(errors, sizes, strict=True)]
-    needs.append(_steps(together, widths, aim * max(norm(total), 1e-7 * max(sizes))))
-    needs.append(_steps(_chord_errors(wave, state), widths, _STATE_AIM * norm(state)))
+    needs = [_steps(e, widths, tolerance * size) for e, size in zip(errors, sizes, strict=True)]
+    needs.append(_steps(together, widths, tolerance * max(norm(total), 1e-7 * max(sizes))))
+    needs.append(_steps(_chord_errors(wave, state), widths, _STATE_TOLERANCE * norm(state)))
     if math.isfinite(margin):
         final = wave.cells.widths[wave.last :][parents(len(wave.nodes), wave.last)[cells]]
         # Each round trip adds its own error to the same final rays.

@@ -16,17 +16,20 @@ from ..._problem.motion import LEFT, Motion
 from ..._problem.problem import WHOLE_STRING, Problem
 
 MERGED = 1e-12  # cuts closer than this share of T + L are one
+# Nodes in a cell. Fewer will do where kinks force many small cells: the sides of a region start
+# endless kinks, and every kink of u2 cuts every round trip.
+FULL_ORDER, _ORDER_WITH_REGIONS, _ORDER_WITH_KINKS = 10, 6, 4
+_MANY_KINKS = 2000  # in all round trips. With more, a mesh of full order would not fit
 
 
 @functools.lru_cache(maxsize=16)
 def order_of(problem: Problem) -> int:
-    """The nodes in a cell. Fewer will do where kinks force many small cells: the sides of a region
-    start endless kinks, and every kink of u2 cuts every round trip."""
     motion = problem.motion
     kinks = sum(len(along_rays.marks(f.desired, motion)[LEFT].breaks) for f in problem.followers)
-    if kinks * motion.round_trips > 2000:
-        return 4
-    return 10 if all(each.region == WHOLE_STRING for each in problem.followers) else 6
+    if kinks * motion.round_trips > _MANY_KINKS:
+        return _ORDER_WITH_KINKS
+    whole = all(each.region == WHOLE_STRING for each in problem.followers)
+    return FULL_ORDER if whole else _ORDER_WITH_REGIONS
 
 
 def crossings(motion: Motion, rays: np.ndarray) -> np.ndarray:

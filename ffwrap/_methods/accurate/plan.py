@@ -21,12 +21,14 @@ from .mesh import Mesh, order_of
 
 MOTION = "the motion"
 _HOPELESS = 1e-2  # with a larger error in the data, a solve would mean nothing
-_MOST_NODES = 500_000
+_MOTION_ERROR = 1e-3  # with a larger one, the nodes are no longer reflections of one another
+_PROBE_WEIGHT = 50  # an error at one probe counts as if it held on 1/50 of its cell
+_MOST_NODES = 500_000  # this bounds the memory and the time of a solve
 # The leader's problem is dense: it has a row for each ray of a round trip.
 _MOST_RAYS, _MOST_ENTRIES = 3200, 4e7
 
 
-class Defeated(Exception):
+class MeshLimit(Exception):
     """No affordable mesh will do. The message is the reason."""
 
 
@@ -36,7 +38,7 @@ class Plan:
     errors: dict[str, float]  # the estimated relative error in the motion, and in each formula
 
 
-def room(problem: Problem) -> int:
+def most_cells(problem: Problem) -> int:
     """The most cells that (0, L) may have."""
     trips = problem.motion.round_trips + 1
     rays = _MOST_NODES / trips / len(problem.followers)
@@ -47,14 +49,11 @@ def room(problem: Problem) -> int:
 
 def split(problem: Problem, cuts: np.ndarray, excess: np.ndarray, most_pieces: int) -> np.ndarray:
     """Divide each cell whose error is `excess` > 1 times its allowance, the worst first."""
-    pieces = (
-        np.ceil(np.maximum(excess, 1) ** (1 / (order_of(problem) - 2)))
-        .clip(1, most_pieces)
-        .astype(int)
-    )
+    pieces = np.ceil(np.maximum(excess, 1) ** (1 / (order_of(problem) - 2)))
+    pieces = pieces.clip(1, most_pieces).astype(int)
     pieces[np.diff(cuts) < 100 * meshes.MERGED * (problem.T + cuts[-1])] = 1
     worst = np.argsort(-excess)
-    pieces[worst[np.cumsum(pieces[worst] - 1) > room(problem) - len(pieces)]] = 1
+    pieces[worst[np.cumsum(pieces[worst] - 1) > most_cells(problem) - len(pieces)]] = 1
     parts = (np.linspace(cuts[i], cuts[i + 1], n + 1)[:-1] for i, n in enumerate(pieces))
     return np.concatenate([*parts, cuts[-1:]])
 
@@ -74,14 +73,7 @@ def first_cuts(problem: Problem) -> np.ndarray:
     """The rays on which the controls may not be smooth, and the follower's layer before T."""
     motion, T = problem.motion, problem.T
     times = motion.marks.breaks
-    rays = [
-        0.0,
-        -motion.L0,
-        *(times - motion(times)),
-        *(T * end for each in problem.followers for end in each.window),
-    ]
-    if problem.has_leader:
-        rays += [*np.multiply(problem.leader_window, T)]
+    rays = [0.0, -motion.L0, *(times - motion(times)), *problem.switching_times]
     start, end = np.multiply(problem.leader_window or (0, 0), T)
     for datum in _formulas(problem):
         at = datum.marks.breaks
@@ -90,17 +82,17 @@ def first_cuts(problem: Problem) -> np.ndarray:
         else:
             rays += [*(T - at)] if datum.place == FINAL else [*at, *-at]
     x = meshes.crossings(motion, np.array(rays))
-    if len(meshes.merged(motion, x)) - 1 > room(problem):
-        raise Defeated(
+    if len(meshes.merged(motion, x)) - 1 > most_cells(problem):
+        raise MeshLimit(
             f"the data have more jumps and kinks than a mesh can hold over "
             f"{motion.round_trips:.3g} round trips. Smooth them, or shorten T."
         )
     # A jump of u2 makes only a kink in the controls, so if there are very many, halving must do.
-    wishes = [along_rays.marks(each.desired, motion) for each in problem.followers]
-    more = np.concatenate([marks.breaks for wish in wishes for marks in wish.values()])
+    desired = [along_rays.marks(each.desired, motion) for each in problem.followers]
+    more = np.concatenate([marks.breaks for u2 in desired for marks in u2.values()])
     layers = [_layer(problem, each) for each in problem.followers]
     for extra in (meshes.crossings(motion, more), *layers, _kinks_from_regions(problem, x)):
-        if len(meshes.merged(motion, np.r_[x, extra])) < room(problem) / 2:
+        if len(meshes.merged(motion, np.r_[x, extra])) < most_cells(problem) / 2:
             x = np.r_[x, extra]
     return meshes.merged(motion, x)
 
@@ -108,9 +100,8 @@ def first_cuts(problem: Problem) -> np.ndarray:
 def _kinks_from_regions(problem: Problem, x: np.ndarray) -> np.ndarray:
     """A jump that crosses the side of a region starts a kink on the other ray there."""
     motion, rays = problem.motion, [np.zeros(0)]
-    for side in {
-        end for each in problem.followers for end in each.region if 0 < end < motion.longest
-    }:
+    sides = {end for each in problem.followers for end in each.region if 0 < end < motion.longest}
+    for side in sides:
         jumps = Mesh(problem, meshes.merged(motion, x)).cells.edges
         for direction in (RIGHT, LEFT):
             t = jumps + direction * side
@@ -128,24 +119,24 @@ def _layer(problem: Problem, follower: Follower) -> np.ndarray:
     return x[x < L / 3]
 
 
-def resolve(problem: Problem, cuts: np.ndarray, aim: float, deadline: Deadline) -> Plan:
-    """Halve cells until the motion and the data are within `aim`, or there is no more room."""
+def resolve(problem: Problem, cuts: np.ndarray, tolerance: float, deadline: Deadline) -> Plan:
+    """Halve cells until the motion and the data are within `tolerance`, or the mesh is full."""
     for measure in (_motion_errors, _data_errors):
         while True:
             deadline.check()
             mesh = Mesh(problem, cuts)
             errors = dict(measure(problem, mesh))
             total = sum(errors.values(), np.zeros(len(cuts) - 1))
-            finer = split(problem, cuts, np.sqrt(total * len(total)) / aim, 2)
-            if total.sum() <= aim**2 or len(finer) == len(cuts):
+            finer = split(problem, cuts, np.sqrt(total * len(total)) / tolerance, 2)
+            if total.sum() <= tolerance**2 or len(finer) == len(cuts):
                 break
             cuts = finer
-        if measure is _motion_errors and not (total.sum() < 1e-6 and _is_ordered(mesh)):
-            raise Defeated(too_focused(problem))
+        if measure is _motion_errors and not (total.sum() < _MOTION_ERROR**2 and _is_ordered(mesh)):
+            raise MeshLimit(too_focused(problem))
     found = Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
     for name, error in found.errors.items():
-        if name != MOTION and error > max(aim, _HOPELESS):
-            raise Defeated(too_rough(name, error))
+        if name != MOTION and error > max(tolerance, _HOPELESS):
+            raise MeshLimit(too_rough(name, error))
     return found
 
 
@@ -196,42 +187,39 @@ def _data_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarray
     }
     for follower in problem.followers:
         if expression.names(follower.desired.expanded):
-            measures[follower.u2] = partial(_wish_errors, mesh, follower.desired)
+            measures[follower.u2] = partial(_desired_errors, mesh, follower.desired)
     for datum, measure in measures.items():
         try:
             yield str(datum), measure()
         except Unresolved as error:
-            raise Defeated(f"{datum} {error}.") from None
+            raise MeshLimit(f"{datum} {error}.") from None
 
 
-def _wish_errors(mesh: Mesh, wish: Formula) -> np.ndarray:
+def _desired_errors(mesh: Mesh, u2: Formula) -> np.ndarray:
     """In its integrals along the rays, which are all that the solver uses of it."""
     motion = mesh.motion
 
     def seen(way: float, start: int, stop: int) -> np.ndarray:
         def integrals(s: np.ndarray) -> np.ndarray:
-            first, second = along_rays.integrals(wish, motion, s, way)
+            first, second = along_rays.integrals(u2, motion, s, way)
             # The first may cancel to round-off, so measure it against the size of u2.
             return np.array([first + math.sqrt(second.max(initial=0) * motion.L) / 64, second])
 
-        return _errors(mesh, integrals, start, stop, along_rays.marks(wish, motion)[way].all)
+        return _errors(mesh, integrals, start, stop, along_rays.marks(u2, motion)[way].all)
 
     return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, len(mesh.s))
 
 
 def _formula_errors(problem: Problem, mesh: Mesh, formula: Datum) -> np.ndarray:
-    motion, T, end, at = problem.motion, problem.T, len(mesh.s), formula.marks.probes
+    L, T, end, at = formula.extent, problem.T, len(mesh.s), formula.marks.probes
     if formula.place == BOUNDARY:
         cells = np.flatnonzero(mesh.window(problem.leader_window))
         start, stop = (cells[0], cells[-1] + 1) if len(cells) else (0, 0)
         return _errors(mesh, lambda t: formula(0.0, t.clip(0, T))[None], start, stop, at)
     if formula.place == FINAL:
-        return _errors(
-            mesh, lambda s: formula((s - T).clip(0, motion.L))[None], mesh.last, end, T + at
-        )
-    return _errors(
-        mesh, lambda s: formula(abs(s).clip(0, motion.L0))[None], 0, mesh.per_trip, np.r_[at, -at]
-    )
+        return _errors(mesh, lambda s: formula((s - T).clip(0, L))[None], mesh.last, end, T + at)
+    at = np.r_[at, -at]
+    return _errors(mesh, lambda s: formula(abs(s).clip(0, L))[None], 0, mesh.per_trip, at)
 
 
 def _errors(
@@ -266,7 +254,7 @@ def _errors(
         nodal, probed = values[: s.size].reshape(s.shape), values[s.size :]
         missed = np.zeros(len(s))
         np.maximum.at(missed, cell, (probed - summed(series(nodal), cell, z)) ** 2)
-        squares = tails(nodal, widths) + missed * widths / 50
+        squares = tails(nodal, widths) + missed * widths / _PROBE_WEIGHT
         if size := max(np.sum(nodal**2 * mesh.mass[start:stop]), squares.sum()):
             errors += np.bincount(mesh.parent[start:stop], squares, len(errors)) / size
     return errors

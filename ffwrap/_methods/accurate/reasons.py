@@ -9,6 +9,8 @@ from ..._replay.measure import Measures
 from .answer import Status, Steering
 from .plan import MOTION, Plan, too_focused, too_rough
 
+_MOST_GROWTH = 1e6  # squared, it nearly spans the digits of a float
+
 
 def not_steered(problem: Problem, steering: Steering, replayed: Measures) -> str:
     without = f"With no leader the misses are {replayed.miss_u:.3g} and {replayed.miss_ut:.3g}."
@@ -61,21 +63,21 @@ def unresolved(problem: Problem, plan: Plan, estimate: float, passes: int) -> st
 
 def early_round_off(problem: Problem) -> list[str]:
     """A time counts in a follower's cost as α², so round-off at late times outweighs early ones."""
-    growth = problem.motion.longest / problem.motion.L0
-    if growth < 1e6 or not any(each.window for each in problem.followers):
+    longest = problem.motion.longest
+    growth = longest / problem.motion.L0
+    if growth < _MOST_GROWTH or not any(each.window for each in problem.followers):
         return []
     return [
         f"the string grows {growth:.1g} times. The costs and the errors in L2 hold, but early "
-        f"values, from while it is shorter than {problem.motion.longest / 1e6:.1g}, may be round-off."
+        f"values, from while it is shorter than {longest / _MOST_GROWTH:.1g}, may be round-off."
     ]
 
 
 def singular(amplification: float) -> str:
     return (
         f"the Nash system is singular, or nearly so: the followers' answers to one another "
-        "multiply a "
-        f"disturbance by {amplification:.2g}. Raise their sigmas, give them one region, or set "
-        'game = "pareto", which always has a solution.'
+        f"multiply a disturbance by {amplification:.2g}. Raise their sigmas, give them one region, "
+        'or set game = "pareto", which always has a solution.'
     )
 
 

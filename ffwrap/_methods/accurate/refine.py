@@ -1,9 +1,7 @@
-"""Solve on finer meshes until the curves are resolved, and check the outcome by a replay."""
+"""Solve on finer meshes until the curves are resolved, and judge the outcome."""
 
-import dataclasses
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,91 +9,77 @@ import numpy as np
 from ..._base.deadline import Deadline
 from ..._numerics.chebyshev import Unresolved
 from ..._problem.problem import Problem
-from ..._replay.measure import Measures, measure
 from ..._solution.levels import Levels
 from ..._solution.rays import Rays
 from ..._solution.solution import Solution
-from ..._solution.wave import Wave
-from . import levels, plan, reasons
+from . import plan, reasons
 from .answer import SINGULAR, Answer, Steering
-from .mesh import order_of, parents
-from .plan import Defeated, Plan
+from .certify import ACCEPTABLE, certify, sizes
+from .mesh import FULL_ORDER, order_of, parents
+from .plan import MeshLimit, Plan
 
 OnMesh = Callable[[Problem, np.ndarray, Steering], Answer]
 
-# A mesh that cannot reach its aim still counts as converged, with a warning, within this error.
-_ACCEPTABLE = 1e-4
-_REPLAY_EFFORT = 2e5
+# If the replay contradicts an answer, there is one more try, with all tolerances this much tighter.
+_RETRY = 30
+_DATA_SHARE = 0.5  # of the tolerance, for the motion and the data. The controls' error adds to it
+_OWN_SHARE = 0.85  # for that error, so that the two make 1 when they add as squares
+_CONSTANT = 1e-6  # an F that varies by less than this share of its size is a constant
+_NEARLY_SINGULAR = SINGULAR / 30  # from here the result has a warning
 
 
-def aim_of(problem: Problem) -> float:
+def tolerance_of(problem: Problem) -> float:
     """The relative error sought in the curves. The costs converge about as its square."""
     # With fewer nodes in a cell, its last two terms overstate the error far more.
-    return math.sqrt(problem.tol) / (100 if order_of(problem) == 10 else 2)
+    return math.sqrt(problem.tol) / (100 if order_of(problem) == FULL_ORDER else 2)
 
 
 def first_plan(problem: Problem, deadline: Deadline) -> Plan:
-    return plan.resolve(problem, plan.first_cuts(problem), aim_of(problem) / 2, deadline)
-
-
-@dataclass(frozen=True, eq=False)
-class _Outcome:
-    """An answer as users get it: sampled, replayed and judged."""
-
-    answer: Answer
-    wave: Wave
-    replayed: Measures
-    estimates: dict[str, float]
-    fault: str  # what the replay contradicts
+    tolerance = _DATA_SHARE * tolerance_of(problem)
+    return plan.resolve(problem, plan.first_cuts(problem), tolerance, deadline)
 
 
 def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
-    aim, history = aim_of(problem), list[float]()
+    tolerance, history = tolerance_of(problem), list[float]()
     try:
-        mesh_plan, steering = first_plan(problem, deadline), Steering()
-        # If the replay contradicts an answer, try once more with a finer mesh and more levels.
-        for caution in (1, 30):
-            answer, errors = _adapt(problem, mesh_plan, steering, aim / caution, on_mesh, history)
-            outcome = _checked(problem, answer, errors, aim, caution)
-            if (
-                not outcome.fault
-                or answer.amplification > SINGULAR
-                or len(history) >= problem.max_iterations
-            ):
-                break
-            if caution == 1:
-                mesh_plan = plan.resolve(problem, answer.cuts, aim / 60, deadline)
-                steering = answer.steering
-    except Defeated as error:
-        return _nothing(problem, str(error))
-    except Unresolved as error:
-        return _nothing(problem, f"one of the formulas {error}.")
+        mesh_plan = first_plan(problem, deadline)
+        answer, error = _adapt(problem, mesh_plan, Steering(), tolerance, on_mesh, history)
+        checked = certify(problem, answer, error, 1)
+        if checked.fault and not _is_final(problem, answer, history):
+            tighter = tolerance / _RETRY
+            mesh_plan = plan.resolve(problem, answer.cuts, _DATA_SHARE * tighter, deadline)
+            answer, error = _adapt(problem, mesh_plan, answer.steering, tighter, on_mesh, history)
+            checked = certify(problem, answer, error, _RETRY)
+    except MeshLimit as limit:
+        return _nothing(problem, str(limit))
+    except Unresolved as why:
+        return _nothing(problem, f"one of the formulas {why}.")
 
-    reason, warnings, estimate = outcome.fault, list[str](), max(errors.values())
-    if not estimate <= max(aim, _ACCEPTABLE):
-        reason = reasons.unresolved(problem, mesh_plan, estimate, len(history))
-    elif estimate > aim:
-        warnings.append(f"the estimated error is {estimate:.2g}, where {aim:.2g} was the aim.")
-    if answer.steering.status and not outcome.fault:
-        reason = reason or reasons.not_steered(problem, answer.steering, outcome.replayed)
+    reason, warnings = checked.fault, list[str]()
+    if not error <= max(tolerance, ACCEPTABLE):
+        reason = reasons.unresolved(problem, mesh_plan, error, len(history))
+    elif error > tolerance:
+        warnings.append(f"the estimated error is {error:.2g}, where {tolerance:.2g} was the aim.")
+    if answer.steering.status and not reason:
+        reason = reasons.not_steered(problem, answer.steering, checked.replayed)
     warnings += reasons.early_round_off(problem)
     if answer.amplification > SINGULAR:
         reason = reasons.singular(answer.amplification)
-    elif answer.amplification > SINGULAR / 30:
+    elif answer.amplification > _NEARLY_SINGULAR:
         warnings.append(reasons.singular(answer.amplification))
     return Rays(
         problem=problem,
-        wave=outcome.wave,
-        **outcome.wave.levels(problem.is_game),
-        norm_followers=answer.norms if problem.is_game else None,
-        J_followers=answer.costs if problem.is_game else None,
+        wave=checked.wave,
+        **checked.wave.levels(problem.is_game),
         history=np.array(history),
         norm_w1=answer.norm_w1,
         norm_w2=answer.norm_w2,
         J_follower=sum(answer.costs),
-        miss_u=outcome.replayed.miss_u,
-        miss_ut=outcome.replayed.miss_ut,
-        estimates=outcome.estimates,
+        norm_followers=answer.norms if problem.is_game else None,
+        J_followers=answer.costs if problem.is_game else None,
+        miss_u=checked.replayed.miss_u,
+        miss_ut=checked.replayed.miss_ut,
+        estimates=checked.estimates,
         reason=reason,
         warnings=tuple(warnings),
         script=answer.script,
@@ -103,48 +87,39 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
     )
 
 
+def _is_final(problem: Problem, answer: Answer, history: list[float]) -> bool:
+    return answer.amplification > SINGULAR or len(history) >= problem.max_iterations
+
+
 def _adapt(
     problem: Problem,
     mesh_plan: Plan,
     steering: Steering,
-    aim: float,
+    tolerance: float,
     on_mesh: OnMesh,
     history: list[float],
-) -> tuple[Answer, dict[str, float]]:
-    """The last answer, and its estimated errors. `history` gets the largest on each mesh."""
+) -> tuple[Answer, float]:
+    """The last answer, and its estimated relative error. `history` gets that of each mesh."""
     cuts, refused, in_data = mesh_plan.cuts, False, math.hypot(*mesh_plan.errors.values())
     while True:
         answer = on_mesh(problem, cuts, steering)
         shares = _shares(problem, answer)
-        own = {name: math.sqrt(share.sum()) for name, share in shares.items()}
-        errors = {name: math.hypot(e, in_data, answer.round_off) for name, e in own.items()}
-        history.append(max(errors.values()))
-        total = np.max(list(shares.values()), axis=0)
-        resolved = max(own.values()) <= max(0.85 * aim, in_data / 3, answer.round_off)
-        excess = np.zeros(len(total)) if resolved else 2 * np.sqrt(total * len(total)) / aim
+        own = math.sqrt(shares.sum(axis=1).max())
+        history.append(math.hypot(own, in_data, answer.round_off))
+        # A finer mesh cannot help once the error of the data, or round-off, outweighs its own.
+        resolved = own <= max(_OWN_SHARE * tolerance, in_data / 3, answer.round_off)
+        worst = shares.max(axis=0)
+        excess = 0 * worst if resolved else 2 * np.sqrt(worst * len(worst)) / tolerance
         if answer.steering.status and not refused:
             refused, excess = True, np.maximum(excess, 2)  # a refusal must hold on a finer mesh too
         cuts = plan.split(problem, answer.cuts, excess, 4)
         steering = Steering() if answer.steering.status else answer.steering
-        if (
-            answer.amplification > SINGULAR
-            or len(cuts) == len(answer.cuts)
-            or len(history) >= problem.max_iterations
-        ):
-            return answer, errors
+        if len(cuts) == len(answer.cuts) or _is_final(problem, answer, history):
+            return answer, history[-1]
 
 
-def _sizes(problem: Problem, answer: Answer) -> list[float]:
-    """The controls' norms. One that is mere round-off is measured against the wave instead."""
-    wave, motion = answer.wave, problem.motion
-    wished = math.sqrt(2 * sum(answer.costs) / (problem.T * motion.longest))
-    noise = 1e-7 * (np.abs(wave.F).max() + wished) * math.sqrt(problem.T)
-    floors = [noise * min(1, motion.L / each.sigma) for each in problem.followers]
-    return [max(answer.norm_w1, noise), *np.maximum(answer.norms, floors)]
-
-
-def _shares(problem: Problem, answer: Answer) -> dict[str, np.ndarray]:
-    """For each curve and each cell of (0, L), its share of the squared relative error."""
+def _shares(problem: Problem, answer: Answer) -> np.ndarray:
+    """For w1, w2 and u, and each cell of (0, L), its share of the squared relative error."""
     wave = answer.wave
     widths, parent = wave.cells.widths, parents(len(wave.nodes), wave.last)
 
@@ -158,69 +133,9 @@ def _shares(problem: Problem, answer: Answer) -> dict[str, np.ndarray]:
     width = widths[: wave.last]
     mean = np.bincount(trip, wave.F.mean(axis=1) * width) / np.bincount(trip, width)
     varying = math.sqrt(((wave.F - mean[trip, None]) ** 2).mean(axis=1) @ width)
-    w1, *w2 = (
-        share(w, wave.first, size)
-        for w, size in zip(wave.controls, _sizes(problem, answer), strict=True)
-    )
-    return {
-        "w1": w1,
-        "w2": np.max(w2, axis=0),
-        "u": share(wave.F, 0, max(varying, 1e-6 * np.abs(wave.F).max() * math.sqrt(width.sum()))),
-    }
-
-
-def _checked(
-    problem: Problem, answer: Answer, errors: dict[str, float], aim: float, caution: float
-) -> _Outcome:
-    steering = answer.steering
-    steered = None if steering.status else problem.target
-    radii = np.array(steered.radii if steered else [math.inf, math.inf])
-    margin = 2e-4 * radii.min() + steering.slack / 2
-    sizes = _sizes(problem, answer)
-    wave, lines = levels.choose(
-        problem,
-        _on_windows(problem, answer.wave),
-        sizes,
-        max(math.sqrt(problem.tol) / 10, 1e-7) / caution,
-        margin / caution,
-    )
-    t, controls = wave.sampled()
-    replayed = measure(problem, t, controls, _REPLAY_EFFORT)
-
-    fault, allowed = "", max(2 * _ACCEPTABLE, 2 * math.sqrt(problem.tol))
-    for found, true, at_rest in zip(
-        answer.costs, replayed.costs, replayed.costs_at_rest, strict=True
-    ):
-        if not abs(true - found) <= allowed * (found + 1e-6 * at_rest):
-            fault = reasons.other_cost(found, true)
-    misses = np.array([replayed.miss_u, replayed.miss_ut])
-    if steered and not (misses <= 1.001 * radii + steering.slack).all():
-        fault = reasons.missed(radii, replayed)
-    worst = max(errors.values())
-    estimates = {"norm_w1": worst, "norm_w2": worst, "J_leader": 2 * worst, "J_follower": 2 * worst}
-    estimates |= {"w1": worst + lines[0], "w2": worst + max(lines[1:]), "u": worst + max(lines)}
-    return _Outcome(answer, wave, replayed, estimates, fault)
-
-
-def _on_windows(problem: Problem, wave: Wave) -> Wave:
-    """Reflections leave round-off in the edges. Put those of the windows where they belong."""
-    leads = problem.has_leader
-    edges = wave.edges.copy()
-    edges[[wave.first, wave.last]] = 0, problem.T
-    for t in np.multiply(
-        [
-            0,
-            *(end for each in problem.followers for end in each.window),
-            *(problem.leader_window if leads else ()),
-        ],
-        problem.T,
-    ):
-        nearest = np.argmin(np.abs(wave.edges - t))
-        if abs(wave.edges[nearest] - t) > 1e-8 * (t + problem.motion(t)):
-            raise Defeated(plan.too_focused(problem))
-        if wave.first < nearest < wave.last:
-            edges[nearest] = t
-    return dataclasses.replace(wave, edges=edges)
+    size = max(varying, _CONSTANT * np.abs(wave.F).max() * math.sqrt(width.sum()))
+    w1, *w2 = map(share, wave.controls, [wave.first] * len(wave.controls), sizes(problem, answer))
+    return np.array([w1, np.max(w2, axis=0), share(wave.F, 0, size)])
 
 
 def _nothing(problem: Problem, reason: str) -> Solution:

@@ -6,8 +6,8 @@ from ..._base.deadline import Deadline
 from ..._problem.problem import Problem
 from . import refine
 from .mesh import Mesh
-from .rays import Rays
-from .system import Followers
+from .nodes import Nodes
+from .system import OptimalitySystem
 
 
 def top_eigenvalue(problem: Problem, deadline: Deadline) -> float:
@@ -15,8 +15,8 @@ def top_eigenvalue(problem: Problem, deadline: Deadline) -> float:
 
     With nothing to track, the follower answers a leader in its own window with −(σ + S*S)⁻¹S*S w1.
     """
-    rays = Rays(problem, Mesh(problem, refine.first_plan(problem, deadline).cuts))
-    follower, acts = Followers(rays), rays.window(problem.follower.window)
-    answers = [follower.answer(unit)[1][0, acts] for unit in np.eye(len(acts))[acts]]
+    nodes = Nodes(problem, Mesh(problem, refine.first_plan(problem, deadline).cuts))
+    system, acts = OptimalitySystem(nodes), nodes.window(problem.follower.window)
+    answers = [system.answer(unit)[1][0, acts] for unit in np.eye(len(acts))[acts]]
     share = np.linalg.eigvals(-np.array(answers)).real.max()
     return float(problem.follower.sigma * share / (1 - share))
