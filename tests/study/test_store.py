@@ -2,17 +2,14 @@
 
 import contextlib
 import json
-import os
 import resource
-import shutil
 import signal
 import subprocess
 from pathlib import Path
 
-import numpy as np
 import psutil
 import pytest
-from helpers import FFWRAP, ROOT, cli, eventually, is_alive
+from helpers import FFWRAP, cli, eventually, is_alive
 
 import ffwrap
 from ffwrap import Case, InputError
@@ -199,30 +196,3 @@ def test_a_sweep_overwrites_neither_its_study_nor_a_foreign_file():
         ffwrap.sweep(CASES, ".", "python")
     Path("study.json").write_text('{"format": 1, "ru')  # cut off, so ours to replace
     assert len(ffwrap.sweep(CASES, ".", "python")) == 3
-
-
-def test_no_run_of_a_format_1_study_is_missing(freefem):
-    shutil.copytree(ROOT / "tests" / "stored" / "format-1" / "study", "out")
-    cases = [ffwrap.load("out", row).case for row in range(3)]
-    assert plan(cases, "freefem") == ["stale"] * 3 and "3 stale" in cli("status", "out").stdout
-    before = records("out")
-    assert list(ffwrap.sweep(cases, "out")["status"]) == ["ok", "not converged", "ok"]
-    assert before.items() < records("out").items()
-
-
-def test_format_1_still_opens(monkeypatch):
-    """The files under tests/stored are never regenerated."""
-    monkeypatch.setenv("FFWRAP_FREEFEM", os.devnull)
-    stored = ROOT / "tests" / "stored" / "format-1"
-    frame = ffwrap.results(stored / "study")
-    assert list(frame["status"]) == ["ok", "not converged", "ok"]
-    pairs = [(ffwrap.load(stored / "study", row), frame["norm_w2"][row]) for row in range(3)]
-    summary = json.loads((stored / "solve" / "summary.json").read_text())
-    for result, norm in [*pairs, (ffwrap.load(stored / "solve"), summary["norm_w2"])]:
-        again = ffwrap.solve(result.case, "python")
-        assert result.norm_w2 == norm and result.u.shape == result.x.shape == (
-            len(result.t),
-            result.case.N + 1,
-        )
-        if result.case.method == "paper":
-            np.testing.assert_allclose(result.p, again.p, rtol=1e-8, atol=1e-9)

@@ -1,0 +1,75 @@
+"""What earlier releases stored must open whole. Files under tests/stored are never regenerated."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, cli
+
+import ffwrap
+
+STORED = ROOT / "tests" / "stored"
+
+
+def test_no_run_of_a_format_1_study_is_missing(freefem):
+    shutil.copytree(STORED / "format-1" / "study", "out")
+    cases = [ffwrap.load("out", row).case for row in range(3)]
+    assert set(ffwrap.sweep(cases, "out", dry_run=True)["status"]) == {"stale"}
+    assert "3 stale" in cli("status", "out").stdout
+    before = set(Path("out/runs").rglob("*.*"))
+    assert list(ffwrap.sweep(cases, "out")["status"]) == ["ok", "not converged", "ok"]
+    assert before < set(Path("out/runs").rglob("*.*"))
+
+
+def test_format_1_still_opens(monkeypatch):
+    monkeypatch.setenv("FFWRAP_FREEFEM", os.devnull)
+    stored = STORED / "format-1"
+    frame = ffwrap.results(stored / "study")
+    assert list(frame["status"]) == ["ok", "not converged", "ok"]
+    pairs = [(ffwrap.load(stored / "study", row), frame["norm_w2"][row]) for row in range(3)]
+    summary = json.loads((stored / "solve" / "summary.json").read_text())
+    for result, norm in [*pairs, (ffwrap.load(stored / "solve"), summary["norm_w2"])]:
+        again = ffwrap.solve(result.case, "python")
+        assert result.norm_w2 == norm and result.u.shape == result.x.shape == (
+            len(result.t),
+            result.case.N + 1,
+        )
+        if result.case.method == "paper":
+            np.testing.assert_allclose(result.p, again.p, rtol=1e-8, atol=1e-9)
+
+
+@pytest.mark.parametrize("row", [0, 1, 2, 3, 4, None])
+def test_format_2_opens_with_the_numbers_that_are_found_today(freefem, row):
+    if row is None:
+        stored = ffwrap.load(STORED / "format-2/solve")
+        printed = json.loads((STORED / "format-2/solve/summary.json").read_text())
+    else:
+        stored = ffwrap.load(STORED / "format-2/study", row)
+        table = pd.read_csv(STORED / "format-2/study/results.csv", float_precision="round_trip")
+        printed = table.iloc[row]
+    again = ffwrap.solve(stored.case)
+    assert stored.J_follower == printed["J_follower"] == pytest.approx(again.J_follower, rel=1e-7)
+    assert stored.u.shape == stored.x.shape and stored.summary().keys() == again.summary().keys()
+    if stored.triangles is None:
+        assert ffwrap.compare(again, stored, tol=1e-5)
+    else:
+        np.testing.assert_allclose(stored.u, again.u, atol=1e-9)
+
+
+@pytest.mark.parametrize(("name", "column"), [("study", "J_follower"), ("own", "square")])
+def test_runs_of_format_2_are_stale_and_keep_their_numbers(freefem, name, column):
+    shutil.copytree(STORED / "format-2", ".", dirs_exist_ok=True)
+    before, plan = ffwrap.results(name), ffwrap.sweep(f"{name}.toml", dry_run=True)
+    assert set(plan["status"]) == {"stale"} and plan[column].equals(before[column])
+    assert f"{len(plan)} stale" in cli("status", name).stdout
+    after = ffwrap.sweep(f"{name}.toml")
+    assert set(after["status"]) == {"ok"} and after["run"].equals(before["run"])
+    assert list(after[column]) == pytest.approx(list(before[column]), rel=1e-7)
+
+
+def test_a_scripts_exports_of_format_2_open():
+    assert list(ffwrap.load(STORED / "format-2/own", 1)["pair"]) == [3, 9]
