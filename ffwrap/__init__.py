@@ -7,19 +7,23 @@ from ._base.errors import Error, InputError, OutputError, SolverError
 from ._version import __version__
 
 if TYPE_CHECKING:
-    from . import exact
-    from ._case.case import Case
-    from ._case.read import read_case
-    from ._case.result import Result
-    from ._case.solve import render, solve
-    from ._report.reproduce import reproduce
-    from ._study.load import load, results
-    from ._study.plots import plot
-    from ._study.sweep import sweep
-    from ._verify.checks import assert_agrees, compare, crosscheck
-    from ._verify.comparison import Comparison
-    from ._verify.converge import converge
-    from ._verify.replay import replay
+    from . import exact as exact
+    from ._case.case import Case as Case
+    from ._case.read import read_case as read_case
+    from ._case.result import Result as Result
+    from ._case.solve import render as render, solve as solve
+    from ._report.reproduce import reproduce as reproduce
+    from ._study.load import load as load, results as results
+    from ._study.plots import plot as plot
+    from ._study.sweep import sweep as sweep
+    from ._verify.checks import (
+        assert_agrees as assert_agrees,
+        compare as compare,
+        crosscheck as crosscheck,
+    )
+    from ._verify.comparison import Comparison as Comparison
+    from ._verify.converge import converge as converge
+    from ._verify.replay import replay as replay
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
@@ -41,30 +45,7 @@ _HOMES = {
     "sweep": "_study.sweep",
 }
 
-__all__ = [
-    "Case",
-    "Comparison",
-    "Error",
-    "InputError",
-    "OutputError",
-    "Result",
-    "SolverError",
-    "__version__",
-    "assert_agrees",
-    "compare",
-    "converge",
-    "crosscheck",
-    "exact",
-    "load",
-    "plot",
-    "read_case",
-    "render",
-    "replay",
-    "reproduce",
-    "results",
-    "solve",
-    "sweep",
-]
+__all__ = ["Error", "InputError", "OutputError", "SolverError", "__version__", "exact", *_HOMES]
 
 
 if not TYPE_CHECKING:  # a type checker would take it to mean that every name exists

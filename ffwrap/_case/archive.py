@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import InputError
-from .._io.text import PathLike
+from .._io import PathLike
 from .._methods.registry import lookup
 from .._solution.outcome import ARRAYS, MESH
 from .._solution.wave import Wave

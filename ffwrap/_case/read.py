@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._base.errors import InputError, quoted
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.toml import read_toml, value_of
 from .case import Case
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._base.errors import InputError
 from .._base.values import finite
-from .._io.text import PathLike
+from .._io import PathLike
 from .._methods.registry import lookup
 from .._problem.motion import LINEAR
 from .._solution.levels import Levels

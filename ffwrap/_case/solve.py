@@ -3,7 +3,7 @@
 from .._base import limits
 from .._base.deadline import Deadline
 from .._base.errors import InputError, quoted
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.write import output_folder
 from .._methods.engines import open_engine
 from .._methods.registry import lookup

@@ -5,30 +5,34 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.errors import InputError, OutputError
-from .common import (
-    CASE_FILE,
-    COLUMNS,
-    ENGINE,
-    JSON,
-    NAMES,
-    PARTIAL,
-    PLOT,
-    SETTINGS,
-    TIMEOUT,
-    TOL,
-    argument,
-    as_names,
-    command,
-    print_summary,
-    say,
-    with_default,
-)
+from . import common
+from .common import CASE_FILE, ENGINE, JSON, SETTINGS, TIMEOUT, argument, command, flag, say
 
 if TYPE_CHECKING:
     from .._verify.comparison import Comparison
     from .._verify.convergence import Convergence
 
 _SOLVER = argument("--solver", metavar="MODULE:FUNCTION", help="your solver")
+TOL = argument("--tol", type=float, metavar="X", help="the relative L2 difference allowed")
+PLOT = argument("--plot", type=Path, metavar="FILE", help="where to draw: a .png, .pdf or .svg")
+COLUMNS = argument("--columns", metavar="t,w1,w2", help="name the columns of a file with no header")
+NAMES = argument(
+    "--name",
+    dest="names",
+    action="append",
+    default=[],
+    metavar="u=U",
+    help="your name for an array; repeatable",
+)
+PARTIAL = flag("--partial", "accept output on part of the domain")
+
+
+def as_names(pairs: list[str]) -> dict[str, str]:
+    parts = [pair.partition("=") for pair in pairs]
+    for pair, part in zip(pairs, parts, strict=True):
+        if not all(part):
+            raise InputError(f"--name takes OURS=YOURS, as in u=U, not {pair!r}")
+    return {ours.strip(): yours.strip() for ours, _, yours in parts}
 
 
 def _report(found: "Comparison | Convergence", plot: Path | None, as_json: bool) -> None:
@@ -96,7 +100,8 @@ def compare(
     argument(
         "--levels", type=int, default=4, metavar="N", help="how many grids to try (default 4)"
     ),
-    *(ENGINE, COLUMNS, NAMES, PARTIAL, with_default(PLOT, Path("convergence.png")), JSON, TIMEOUT),
+    common.with_default(PLOT, Path("convergence.png")),
+    *(ENGINE, COLUMNS, NAMES, PARTIAL, JSON, TIMEOUT),
 )
 def converge(
     files: list[Path],
@@ -141,6 +146,6 @@ def replay(
         raise InputError("replay takes one file of controls, after at most one case file")
     case = read_case(files[0] if len(files) == 2 else None, settings)
     replayed = replay(case, files[-1], columns=columns, names=as_names(names))
-    print_summary(replayed.summary(), as_json)
+    common.print_summary(replayed.summary(), as_json)
     for note in replayed.notes:
         say(f"Note: {note}")

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from .._base import limits
-from .._base.errors import InputError
 
 Argument = tuple[tuple[str, ...], dict[str, Any]]
 Command = Callable[..., int | None]  # it returns its exit status, or None for 0
@@ -53,30 +52,10 @@ TIMEOUT = argument(
     help="time limit for a case (default 600)",
 )
 JOBS = argument("--jobs", type=int, metavar="N", help="cases at once; by default, one a core")
-TOL = argument("--tol", type=float, metavar="X", help="the relative L2 difference allowed")
-PLOT = argument("--plot", type=Path, metavar="FILE", help="where to draw: a .png, .pdf or .svg")
-COLUMNS = argument("--columns", metavar="t,w1,w2", help="name the columns of a file with no header")
-NAMES = argument(
-    "--name",
-    dest="names",
-    action="append",
-    default=[],
-    metavar="u=U",
-    help="your name for an array; repeatable",
-)
-PARTIAL = flag("--partial", "accept output on part of the domain")
 
 
 def with_default(option: Argument, default: Any) -> Argument:
     return option[0], option[1] | {"default": default}
-
-
-def as_names(pairs: list[str]) -> dict[str, str]:
-    parts = [pair.partition("=") for pair in pairs]
-    for pair, part in zip(pairs, parts, strict=True):
-        if not all(part):
-            raise InputError(f"--name takes OURS=YOURS, as in u=U, not {pair!r}")
-    return {ours.strip(): yours.strip() for ours, _, yours in parts}
 
 
 def say(message: str) -> None:

@@ -1,1 +1,5 @@
 """Reading files as people save them, and writing files that are whole or absent."""
+
+import os
+
+PathLike = str | os.PathLike[str]

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from .write import output_folder, write_together
+
 
 def _files() -> dict[str, Path]:
     package = Path(__file__).parent.parent
@@ -20,8 +22,6 @@ def hint(missing: object) -> str:
 
 def write_into(folder: Path) -> list[str]:
     """Returns the names of the files that were there with other content, and are left alone."""
-    from .write import output_folder, write_together
-
     output_folder(folder)
     contents = {folder / name: path.read_bytes() for name, path in _files().items()}
     write_together({path: data for path, data in contents.items() if not path.exists()})

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._base.errors import InputError, quoted
-from .text import PathLike
+from . import PathLike
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _COMMENT = "#%!"

@@ -6,9 +6,7 @@ import re
 from pathlib import Path
 
 from .._base.errors import InputError
-from . import examples
-
-PathLike = str | os.PathLike[str]
+from . import PathLike, examples
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -6,7 +6,8 @@ from typing import Any
 
 from .._base import limits
 from .._base.errors import InputError, quoted
-from .text import PathLike, read_text
+from . import PathLike
+from .text import read_text
 
 _HINTS = (
     (r"=\s*[-+]?\d+,\d", "write a decimal point, not a comma"),

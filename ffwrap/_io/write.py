@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, OutputError
-from .text import PathLike
+from . import PathLike
 
 
 def output_folder(path: PathLike) -> Path:

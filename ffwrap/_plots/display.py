@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from .._base.errors import InputError, quoted
 from .._base.values import is_whole
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.write import write
 from .._solution.membrane import Membrane
 from .._solution.solution import Solution
@@ -20,9 +20,7 @@ from . import animation, figures, membrane
 def plot(solution: Any, title: str, path: PathLike | None) -> Figure:
     figure = (membrane if isinstance(solution, Membrane) else figures).overview(solution)
     figure.suptitle(title)
-    if path is not None:
-        figures.save(figure, Path(path))
-    return figure
+    return figures.saved(figure, path)
 
 
 def animate(solution: Solution, path: PathLike | None, frames: int) -> animation.Animation:

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from .._base.errors import InputError
+from .._io import PathLike
 from .._io.write import write_together
 from .._solution.solution import OnString
 
@@ -90,6 +91,12 @@ def save(figure: Figure, *paths: Path) -> bytes:
     images = {path: image(figure, path.suffix[1:].lower()) for path in paths}
     write_together(images)
     return images[paths[0]]
+
+
+def saved(figure: Figure, path: PathLike | None) -> Figure:
+    if path is not None:
+        save(figure, Path(path))
+    return figure
 
 
 def draw_field(axes: Axes, t: np.ndarray, x: np.ndarray, values: np.ndarray, label: str) -> None:

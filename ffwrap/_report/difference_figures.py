@@ -13,7 +13,6 @@ from .differences import Differences
 from .drawing import Drawing
 
 
-@figures.styled()
 def _leader(found: Differences) -> Figure:
     figure, axes = figures.canvas()
     axes.plot(found.leader.t, found.leader.w1, color=BLUE, label="the problem as stated")
@@ -23,7 +22,6 @@ def _leader(found: Differences) -> Figure:
     return figure
 
 
-@figures.styled()
 def _sign(found: Differences) -> Figure:
     figure, axes = figures.canvas()
     axes.plot(found.scales, found.costs, color="black")
@@ -39,7 +37,6 @@ def _sign(found: Differences) -> Figure:
     return figure
 
 
-@figures.styled()
 def _damping(found: Differences) -> Figure:
     figure, (controls, states) = figures.canvas(2)
     true, printed = found.true, found.printed
@@ -55,7 +52,6 @@ def _damping(found: Differences) -> Figure:
     return figure
 
 
-@figures.styled()
 def _convergence(found: Differences) -> Figure:
     figure, axes = figures.canvas()
     for result, colour, marker in zip(
@@ -69,7 +65,6 @@ def _convergence(found: Differences) -> Figure:
     return figure
 
 
-@figures.styled()
 def _steering(found: Differences) -> Figure:
     figure, (controls, field, final) = figures.canvas(3)
     leader, idle = found.leader, found.true

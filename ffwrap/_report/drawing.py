@@ -14,6 +14,7 @@ from .._study.workers import Workers, cores
 Drawing = Callable[[], Figure]
 
 
+@figures.styled()
 def _save(drawing: Drawing, stem: Path) -> bytes:
     return figures.save(drawing(), stem.with_suffix(".png"), stem.with_suffix(".pdf"))
 

@@ -26,7 +26,6 @@ READING_STYLES: list[dict[str, Any]] = [
 ]
 
 
-@figures.styled()
 def _mesh(mesh: Triangulation, multiple: int) -> Figure:
     figure, axes = figures.canvas(height=5.2)
     figure.set_figwidth(3.5)
@@ -41,7 +40,6 @@ def horizon_label(multiple: int) -> str:
     return "$T = T_c$" if multiple == 1 else rf"$T = {multiple}\,T_c$"
 
 
-@figures.styled()
 def _state(result: Result, title: str) -> Figure:
     figure, (field, final) = figures.canvas(2, height=2.9)
     figures.draw_field(field, result.t, result.x, result.u, "$u$")
@@ -51,7 +49,6 @@ def _state(result: Result, title: str) -> Figure:
     return figure
 
 
-@figures.styled()
 def _iterations(sigma: np.ndarray, published: np.ndarray, *computed: np.ndarray) -> Figure:
     figure, axes = figures.canvas()
     axes.semilogx(sigma, published, **PUBLISHED_STYLE)
@@ -69,11 +66,7 @@ def drawings(done: Experiments, table3: "Table") -> Iterator[tuple[str, Drawing]
             yield f"mesh_{multiple}Tc", partial(_mesh, done.meshes[multiple - 1], multiple)
         title = rf"{horizon_label(multiple)}, $\sigma = 10^2$"
         yield f"state_{multiple}Tc", partial(_state, done[HORIZONS[multiple - 1]], title)
-    columns = (
-        table3.frame[["sigma", "iterations_published", "iterations", "iterations_planar"]]
-        .to_numpy(float)
-        .T
-    )
-    yield "iterations_sigma", partial(_iterations, *columns)
+    names = ["sigma", "iterations_published", "iterations", "iterations_planar"]
+    yield "iterations_sigma", partial(_iterations, *table3.frame[names].to_numpy(float).T)
     yield "state_sigma_10", partial(_state, done[WEIGHTS[0]], r"$T = T_c$, $\sigma = 10$")
     yield "state_sigma_1e10", partial(_state, done[WEIGHTS[-1]], r"$T = T_c$, $\sigma = 10^{10}$")

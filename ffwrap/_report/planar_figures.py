@@ -18,7 +18,6 @@ if TYPE_CHECKING:  # a worker that only draws need not import pandas
     from .tables import Table
 
 
-@figures.styled()
 def _surface(result: Result, title: str) -> Figure:
     figure = Figure(figsize=(4.0, 3.3))
     axes = figure.add_axes((-0.04, 0, 1, 1), projection="3d")
@@ -27,7 +26,6 @@ def _surface(result: Result, title: str) -> Figure:
     return figure
 
 
-@figures.styled()
 def _errors(sigma: np.ndarray, published: np.ndarray, computed: list[np.ndarray]) -> Figure:
     figure, (values, ratios) = figures.canvas(2, height=3.4)
     values.loglog(sigma, published, **PUBLISHED_STYLE)
@@ -49,11 +47,8 @@ def drawings(done: Experiments, table3: "Table") -> Iterator[tuple[str, Drawing]
         cases["sigma_1e10"] = PLANAR_WEIGHTS[-1], r"$\sigma = 10^{10}$"
         for name, (case, title) in cases.items():
             yield f"surface_{name}", partial(_surface, done[case], title)
-    names = [
-        "sigma",
-        "error_published",
-        "error_at_published_pass",
-        "error_at_published_pass_planar",
-    ]
-    sigma, published, *computed = table3.frame[names].to_numpy(float).T
+    ours = [f"error_at_published_pass{suffix}" for suffix in ("", "_planar")]
+    sigma, published, *computed = (
+        table3.frame[["sigma", "error_published", *ours]].to_numpy(float).T
+    )
     yield "errors_sigma", partial(_errors, sigma, published, computed)

@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 
 from .._base import limits
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.write import csv_text, write
 from .._methods.planar import reading
 from .._study.workers import checked_jobs
@@ -44,14 +44,12 @@ def write_report(
     jobs = checked_jobs(jobs)
     done = experiments.run(folder / "store", engine, jobs, timeout, progress)
     one, two, three = tables.table1(done), tables.table2(done), tables.table3(done)
-    for table in (one, two, three):
-        write(
-            folder / f"{table.name}.csv",
-            csv_text(list(table.frame), table.frame.to_dict("records")),
-        )
-        write(folder / f"{table.name}.tex", typeset.latex(table))
     remark = tables.remark(done)
-    write(folder / "remark_k.csv", csv_text(list(remark), remark.to_dict("records")))
+    frames = {table.name: table.frame for table in (one, two, three)} | {"remark_k": remark}
+    for name, frame in frames.items():
+        write(folder / f"{name}.csv", csv_text(list(frame), frame.to_dict("records")))
+    for table in (one, two, three):
+        write(folder / f"{table.name}.tex", typeset.latex(table))
 
     found = differences.measure(done)
     drawings = dict(planar_figures.drawings(done, three))

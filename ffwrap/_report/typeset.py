@@ -60,17 +60,10 @@ def latex(table: Table) -> str:
     typeset = [rows(table, quantity, _tex_power) for quantity in table.quantities]
     headings = [(q.title, part) for q in table.quantities for part in ("here", "paper", "verdict")]
     printed = table.readings.index(PRINTED)
-    body = [
-        [
-            row[0][0],
-            *(
-                text
-                for _, paper, cells, _ in row
-                for text in (cells[printed][0], paper, cells[printed][1])
-            ),
-        ]
-        for row in zip(*typeset, strict=True)
-    ]
+    body = [[line[0]] for line in typeset[0]]
+    for lines in typeset:
+        for row, (_, paper, cells, _) in zip(body, lines, strict=True):
+            row += cells[printed][0], paper, cells[printed][1]
     rules = "; ".join(dict.fromkeys(each.rule.text for each in table.quantities))
     caption = f"{table.caption} For a match: {rules}."
     if any(ABSENT in row for row in body):

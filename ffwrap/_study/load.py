@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from .._base.errors import InputError, quoted
 from .._case import archive
 from .._case.result import Result
-from .._io.text import PathLike
+from .._io import PathLike
 from .manifest import Manifest
 from .store import Store
 

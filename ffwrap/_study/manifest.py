@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.deadline import Deadline
 from .._base.errors import InputError, SolverError
-from .._io.text import PathLike
+from .._io import PathLike
 from .._methods.engines import open_engine
 from . import fingerprint
 from .identity import SCRIPT, SolverId

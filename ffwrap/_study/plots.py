@@ -1,6 +1,5 @@
 """A column of a study's results against one or two of its keys."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._base.errors import InputError, quoted, suggestion
-from .._io.text import PathLike
+from .._io import PathLike
 from .._plots import figures
 from .load import results
 from .store import OK
@@ -69,9 +68,7 @@ def plot(
     else:
         _map(axes, data, result, x, y)
     axes.set_xlabel(x)
-    if out is not None:
-        figures.save(figure, Path(out))
-    return figure
+    return figures.saved(figure, out)
 
 
 def _axis_values(column: pd.Series) -> pd.Series:

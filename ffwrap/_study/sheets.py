@@ -8,8 +8,8 @@ from typing import Any
 from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
 from .._case.keys import KEYS
-from .._io import table
-from .._io.text import PathLike, read_text
+from .._io import PathLike, table
+from .._io.text import read_text
 from .._io.toml import value_of
 
 # Free text that goes with a case into the results, and is no part of it.

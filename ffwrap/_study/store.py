@@ -14,8 +14,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._case import archive
 from .._case.result import Result
-from .._io import npz
-from .._io.text import PathLike
+from .._io import PathLike, npz
 from .._io.write import write
 from .identity import SolverId, digest
 

@@ -13,7 +13,7 @@ from .._base.values import as_list, plain
 from .._case.case import Case
 from .._case.followers import parse_path, value_at
 from .._case.keys import KEYS
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.toml import read_toml
 from .._methods.engines import check_name
 from .._methods.registry import lookup

@@ -13,7 +13,7 @@ from .._base import limits
 from .._base.deadline import Deadline
 from .._base.errors import InputError, OutputError, quoted
 from .._base.values import is_number
-from .._io.text import PathLike
+from .._io import PathLike
 from .._io.write import csv_text, output_folder, write
 from . import batches
 from .claims import Claims
@@ -184,15 +184,9 @@ def sweep(
     ...     sweep(study, folder, "python")["M"].tolist()
     [10, 20]
     """
-    options = {
-        "jobs": jobs,
-        "scheduler": scheduler,
-        "timeout": timeout,
-        "fields": fields,
-        "wait": wait,
-    }
+    options = {"jobs": jobs, "scheduler": scheduler, "timeout": timeout, "fields": fields}
     folder = default_folder(study) if out is None else out
-    return table_of(study, folder, engine, dry_run, progress=progress, **options).frame()
+    return table_of(study, folder, engine, dry_run, progress=progress, wait=wait, **options).frame()
 
 
 def table_of(

@@ -10,7 +10,7 @@ from .._base.values import is_number
 from .._case.case import Case
 from .._case.result import Result, string_of
 from .._case.solve import as_case, solve
-from .._io.text import PathLike
+from .._io import PathLike
 from .._methods.registry import lookup
 from .._study.load import load
 from . import solvers, sources

@@ -2,12 +2,11 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.values import finite
 from .._case.result import Result, string_of
-from .._io.text import PathLike
+from .._io import PathLike
 from .samples import Samples
 
 if TYPE_CHECKING:
@@ -144,10 +143,6 @@ class Comparison:
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """Each control and field beside its difference. `path` saves it as .png, .pdf or .svg."""
-        from .._plots import figures
         from .figure import draw
 
-        figure = draw(string_of(self.reference), self._samples)
-        if path is not None:
-            figures.save(figure, Path(path))
-        return figure
+        return draw(string_of(self.reference), self._samples, path)

@@ -18,9 +18,10 @@ from .._solution.solution import OnString
 from . import solvers, sources
 from .checks import against
 from .comparison import Comparison
-from .convergence import CONVERGES, DIVERGES, ELSEWHERE, Convergence, Trend
+from .convergence import Convergence
 from .samples import Samples, is_scattered
 from .solvers import Solver
+from .trend import CONVERGES, DIVERGES, ELSEWHERE, Trend
 from .truth import stated
 
 _FIRST_CELLS = 16

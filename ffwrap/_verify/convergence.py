@@ -2,32 +2,16 @@
 
 import dataclasses
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._base.values import finite
-from .._io.text import PathLike
+from .._io import PathLike
+from .trend import CONVERGES, DIVERGES, ELSEWHERE, INCONCLUSIVE, SLOWLY, Trend
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CONVERGES, SLOWLY = "converges", "converges too slowly"
-ELSEWHERE, DIVERGES = "converges to something else", "does not converge"
-INCONCLUSIVE = "inconclusive"
 ORDER_MARGIN = 0.15
-
-
-@dataclass(frozen=True)
-class Trend:
-    """A quantity's relative error on each grid, and the `limit` that they extrapolate to.
-
-    `order` is None if the errors are as small as the reference can tell.
-    """
-
-    errors: list[float]
-    order: float | None
-    limit: float
-    verdict: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -100,10 +84,6 @@ class Convergence:
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The errors against the grid's size, on logarithmic axes. `path` saves it too."""
-        from .._plots import figures
         from .figure import draw_convergence
 
-        figure = draw_convergence(self)
-        if path is not None:
-            figures.save(figure, Path(path))
-        return figure
+        return draw_convergence(self.steps, self.quantities, self.verdict, path)

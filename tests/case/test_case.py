@@ -4,6 +4,7 @@ import inspect
 import json
 import pickle
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +12,10 @@ from helpers import cli, settings
 
 import ffwrap
 from ffwrap import Case, InputError
+from ffwrap._case.case import problem_of
 
 TARGET = {"method": "accurate", "target_u": 0, "rho0": 1, "rho1": 1}
+GAME = TARGET | {"rho1": np.inf, "followers": [{"u2": "x*t"}, {"region": [0.5, np.inf]}]}
 
 
 def test_the_default_is_the_papers_first_experiment():
@@ -38,7 +41,8 @@ def test_replace_follows_tc():
 def test_a_loaded_case_behaves_as_the_one_that_was_solved(T):
     case = Case(T=T, N=5, M=5)
     ffwrap.solve(case, "python", out="out")
-    for twin in (ffwrap.load("out").case, Case(**case.to_dict())):
+    summary = json.loads(Path("out/summary.json").read_text())
+    for twin in (ffwrap.load("out").case, Case(**case.to_dict()), Case(**summary["case"])):
         assert twin == case and hash(twin) == hash(case)
         assert pytest.approx(Case(T=T, k=0.3).T, rel=1e-14) == twin.replace(k=0.3).T
         assert twin.replace(sigma=7) == case.replace(sigma=7)
@@ -50,7 +54,14 @@ def test_cases_that_follow_k_differently_are_not_equal():
     assert Case(k=0.5, T="2/(1 - k)").to_dict()["T"] == 4
 
 
-def test_a_case_is_rebuilt_by_its_repr_and_by_an_empty_replace():
+@pytest.mark.parametrize(("change", "T"), [({"k": 0}, 4), ({"T": 7}, 7), ({"T": "3 + k"}, 3.5)])
+def test_a_horizons_formula_yields_to_an_edit_of_the_dictionary(change, T):
+    keys = Case(k=0.5, T="2/(1 - k)").to_dict()
+    assert {type(value) for value in keys.values()} <= {str, float, int, list, type(None)}
+    assert Case(**keys | change).T == T
+
+
+def test_a_case_is_rebuilt_by_its_repr_by_json_and_by_an_empty_replace():
     rng = random.Random(4)
     choices = {
         "k": [0.1, 0.25],
@@ -61,8 +72,10 @@ def test_a_case_is_rebuilt_by_its_repr_and_by_an_empty_replace():
     }
     for _ in range(200):
         keys = {key: rng.choice(values) for key, values in choices.items() if rng.random() < 0.6}
-        case = Case(**keys | rng.choice([{}, TARGET, TARGET | {"target_ut": "x"}]))
+        case = Case(**keys | rng.choice([{}, TARGET, TARGET | {"target_ut": "x"}, GAME]))
         assert case == case.replace() == eval(repr(case))
+        twin = Case(**json.loads(json.dumps(case.to_dict(), allow_nan=False)))
+        assert twin == case and problem_of(twin) == problem_of(case)
 
 
 def test_it_is_a_dataclass_with_explicit_keywords():

@@ -10,12 +10,13 @@ from helpers import ROOT, cli
 
 def test_a_method_is_one_folder_and_one_line():
     shutil.copytree(ROOT / "ffwrap", "ffwrap", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copytree(ROOT / "edp_templates", "edp_templates")
     page = (ROOT / "docs/development.md").read_text()
     for name, code in re.findall(r"```python\n# (ffwrap/\S+)\n(.*?)```", page, re.S):
         Path(name).parent.mkdir(exist_ok=True)
         Path(name).write_text(code)
     line = re.search(r'`("frozen": .*?)`', page)[1]
-    registry = Path("ffwrap/_model/registry.py")
+    registry = Path("ffwrap/_methods/registry.py")
     registry.write_text(registry.read_text().replace("\n}", f"\n    {line}\n}}"))
 
     def run(*arguments, status=0):

@@ -11,7 +11,8 @@ from typing import Any
 
 from ..._base import limits
 from ..._base.errors import InputError
-from ..text import PathLike, decode, read_bytes
+from .. import PathLike
+from ..text import decode, read_bytes
 from . import binary, columns, octave
 from .columns import Layout
 

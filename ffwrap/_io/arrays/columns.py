@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import InputError, quoted
-from .. import table
-from ..text import PathLike
+from .. import PathLike, table
 
 _NOT_A_NUMBER = re.compile(r"[-+]?(nan|inf|infinity)|na|#n/a|", re.I)
 # gnuplot's blocks, each under a comment with its time.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._base.errors import InputError
-from ..text import PathLike
+from .. import PathLike
 from .binary import TooLarge, colon
 
 _STORED_AS = ("u1", "<u2", "<u4", "i1", "<i2", "<i4", "<f4", "<f8")
