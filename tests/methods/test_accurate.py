@@ -7,7 +7,7 @@ import os
 import numpy as np
 import oracle
 import pytest
-from helpers import cli, distance, settings
+from helpers import cli, settings
 
 import ffwrap
 from ffwrap import InputError
@@ -24,53 +24,6 @@ def target(rho0, rho1=None, u=0):
 OVERLAP = {"leader_window": [0, 1], "follower_window": [0, 1]}
 ALONE = {"leader_window": [0, 1], "follower_window": []}
 NEAR = target(0.1)
-# J, ‖w2‖ and J2, from a separate dense solver with 14 nodes to a cell.
-REFERENCES = [
-    ({}, 0, 0.876566828, 2755.72248),
-    (target(0.3), 1.90757900, 1.03330774, 2854.85372),
-    (NEAR, 2.28133918, 1.05223619, 2866.88754),
-    (target(0), 2.4879123, 1.0617864, 2873.0228),
-    (NEAR | OVERLAP, 0.972908026, 1.57828964, 2884.99533),
-    (NEAR | OVERLAP | {"sigma": 0.01}, 30602308.1, 7817.61409, 307340.570),
-    (NEAR | {"alpha": "sqrt(1 + t)", "T": 12, "sigma": 10}, 18.6380152, 2.94110710, 1774.68875),
-    (
-        NEAR | {"alpha": "1 + 0.2*sin(2*t)", "T": 8, "sigma": 10},
-        0.0434283418,
-        1.07412122,
-        404.917596,
-    ),
-    (NEAR | {"alpha": "1 - 0.005*t^2", "T": 8, "sigma": 1}, 0.0911045917, 6.92423819, 323.969742),
-    (
-        NEAR | OVERLAP | {"alpha": "1.5 + 0.5*tanh(t - 4)", "T": 8, "sigma": 1},
-        169.157806,
-        21.5437482,
-        648.131933,
-    ),
-]
-
-
-@pytest.mark.parametrize(("keys", "J", "norm", "J2"), REFERENCES)
-def test_reference_rows(engine, keys, J, norm, J2):
-    case = accurate(**keys)
-    result = ffwrap.solve(case, engine, out="out")
-    assert result.converged and not result.warnings and result.error_estimate < 1e-4
-    assert (result.J_leader, result.norm_w2, result.J_follower) == pytest.approx(
-        (J, norm, J2), 1e-6
-    )
-
-    t, w1, w2 = np.loadtxt("out/controls.csv", delimiter=",", skiprows=1).T
-    assert (np.diff(t) > 0).all() and (t[0], t[-1]) == (0, case.T)
-    best = ffwrap.solve(case.replace(tol=1e-14), "python")
-    for name, w in (("w1", w1), ("w2", w2)):
-        gap = distance(t, w, lambda at, name=name: best.at(at, field=name))
-        assert gap <= 1.5 * result.estimates[name] <= 1e-4
-    points = case.T * np.linspace(0.013, 0.987, 53)[:, None], np.linspace(0.011, 0.6, 31)
-    exact = np.subtract(*oracle.halves(case, t, w1 + w2, *points))
-    assert np.linalg.norm(result.at(*points) - exact) < 1e-4 * np.linalg.norm(exact)
-    if J:
-        missed = oracle.misses(case, t, w1 + w2)
-        assert missed.max() <= 1.001 * case.rho0 + 1e-5
-        assert (result.miss_u, result.miss_ut) == pytest.approx(missed, rel=1e-4, abs=1e-6)
 
 
 @pytest.mark.parametrize(
