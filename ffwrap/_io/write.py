@@ -28,30 +28,24 @@ def output_folder(path: PathLike) -> Path:
 
 
 def write(path: PathLike, content: bytes | str) -> None:
-    write_together({os.fspath(path): content})
+    write_together({Path(path): content})
 
 
-def write_together(files: Mapping[Path, bytes | str] | Mapping[str, bytes | str]) -> None:
-    """No file is replaced until all are on the disk, so a full disk leaves the old set whole.
-
-    A study calls this for each run, so it uses `os.path`, which is faster than pathlib.
-    """
+def write_together(files: Mapping[Path, bytes | str]) -> None:
+    """No file is replaced until all are on the disk, so a full disk leaves the old set whole."""
     temporaries = {}
     try:
         for path, content in files.items():
-            folder = os.path.dirname(path) or "."
-            if not os.path.isdir(folder):
-                os.makedirs(folder, exist_ok=True)
-            temporaries[path] = f"{folder}/.{os.urandom(8).hex()}.tmp"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporaries[path] = path.parent / f".{os.urandom(8).hex()}.tmp"
             data = content.encode(errors="replace") if isinstance(content, str) else content
-            with open(temporaries[path], "wb") as file:
-                file.write(data)
+            temporaries[path].write_bytes(data)
         for path, temporary in temporaries.items():
-            os.replace(temporary, path)
+            temporary.replace(path)
     except BaseException as error:
         for temporary in temporaries.values():
             with contextlib.suppress(OSError):
-                os.unlink(temporary)
+                temporary.unlink()
         if isinstance(error, OSError):
             raise OutputError(f"cannot write {path}: {error.strerror}") from None
         raise

@@ -4,9 +4,7 @@ Each file is written atomically, its name holds all that decides its content,
 and a run's record is written after its fields. So any number of sweeps may share a folder.
 """
 
-import contextlib
 import json
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,7 @@ from typing import Any
 from .._base.errors import InputError
 from .._case import archive
 from .._case.result import Result
-from .._io import PathLike, npz
+from .._io import npz
 from .._io.write import write
 from .identity import SolverId, digest
 
@@ -34,11 +32,10 @@ class State:
     record: Record | None = None
 
 
-def read_json(path: PathLike) -> Record | None:
+def read_json(path: Path) -> Record | None:
     """A file that `write_json` wrote, or None if it is absent or damaged."""
     try:
-        with open(path, "rb", buffering=0) as file:
-            content = json.loads(file.read())
+        content = json.loads(path.read_bytes())
         archive.check_format(content, path)
         return content if content.pop("checksum") == digest(content, 16) else None
     except archive.NewerFormat:
@@ -47,7 +44,7 @@ def read_json(path: PathLike) -> Record | None:
         return None
 
 
-def write_json(path: PathLike, content: Record) -> None:
+def write_json(path: Path, content: Record) -> None:
     content = {"format": archive.FORMAT} | content
     write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
 
@@ -59,9 +56,8 @@ class Store:
     def _folder_of(self, run: str) -> Path:
         return self.folder.joinpath("runs", run[:3], run)
 
-    def _path(self, run: str, solver: SolverId, suffix: str) -> str:
-        """Not a `Path`, which takes as long to make as the file does to read."""
-        return f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}"
+    def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
+        return self.folder / f"runs/{run[:3]}/{run}/{solver.name}{suffix}"
 
     def put(
         self, run: str, solver: SolverId, record: Record, fields: archive.Arrays | None
@@ -74,8 +70,7 @@ class Store:
         if fields is not None:
             write(self._path(run, solver, ".npz"), npz.to_bytes(fields))
         write_json(self._path(run, solver, ".json"), record)
-        with contextlib.suppress(FileNotFoundError):
-            os.unlink(self._path(run, solver, ".failed.json"))
+        self._path(run, solver, ".failed.json").unlink(missing_ok=True)
 
     def has(self, run: str, solver: SolverId, fields: bool) -> bool:
         record = read_json(self._path(run, solver, ".json"))
@@ -84,17 +79,17 @@ class Store:
         return not fields or archive.is_whole(self._path(run, solver, ".npz"))
 
     def state(self, run: str, solver: SolverId, fields: bool) -> State:
-        path, arrays = self._path(run, solver, ".json"), self._path(run, solver, ".npz")
+        path = self._path(run, solver, ".json")
         if (record := read_json(path)) and record["run"] == run:
-            if not fields or archive.is_whole(arrays):
+            if not fields or archive.is_whole(arrays := self._path(run, solver, ".npz")):
                 return State(record=record)
-            if os.path.exists(arrays):
+            if arrays.exists():
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
         old = self._newest(self._folder_of(run))
         if failure := read_json(self._path(run, solver, ".failed.json")):
             return State(FAILED, failure["summary"]["reason"], old)
-        if os.path.exists(path):
+        if path.exists():
             return State("damaged", "its record is cut off or corrupt", old)
         if old:
             return State(STALE, solver.change_from(SolverId(**old["solver"])), old)
@@ -113,7 +108,7 @@ class Store:
         if not (record := record or self._newest(self._folder_of(run))):
             raise InputError(f"{self.folder} has no finished run {run}")
         own = SolverId(**record["solver"])
-        if not (arrays := Path(self._path(run, own, ".npz"))).exists():
+        if not (arrays := self._path(run, own, ".npz")).exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
         change = solver.change_from(own) if solver else ""
         return archive.unpack(arrays, [f"this result is stale: {change}."] if change else [])
