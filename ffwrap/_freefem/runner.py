@@ -6,11 +6,11 @@ import functools
 import importlib.util
 import shlex
 import subprocess
+import sys
 import threading
 from collections.abc import Iterator, Mapping
-from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType, SimpleNamespace
+from types import SimpleNamespace
 from typing import Any
 
 from .._base.deadline import Deadline
@@ -18,6 +18,8 @@ from .._base.errors import SolverError
 from . import process
 from .locate import Installation
 
+_COPY = "ffwrap_pyfreefem"
+_UNUSED = ("scipy.sparse", "pymedit")  # slow to import, and only for exchanging matrices and meshes
 _LOADING = threading.Lock()
 
 
@@ -25,42 +27,36 @@ def _start(command: str, **options: Any) -> subprocess.Popen[str]:
     return subprocess.Popen(command, env=process.environment(), **options)
 
 
+def _import(name: str, *arguments: Any) -> Any:
+    return SimpleNamespace(sparse=None) if name in _UNUSED else __import__(name, *arguments)
+
+
+def _load(name: str) -> Any:
+    """Import a module of the copy. It alone skips `_UNUSED`, and it cannot print."""
+    spec = importlib.util.find_spec(f"{_COPY}.{name}")
+    assert spec and spec.loader
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    vars(module)["__builtins__"] = vars(builtins) | {"__import__": _import}
+    vars(module)["print"] = lambda *_, **__: None
+    spec.loader.exec_module(module)
+    return module
+
+
 @functools.cache
 def _pyfreefem() -> Any:
     """A private copy of pyfreefem's module `freefemrunner`.
 
-    A plain import runs the PATH's FreeFem++ with no time limit, may print, and loads SciPy and
-    pymedit for features that ffwrap does not use. The copy does none of that, and changes nothing
-    for other threads or for a program that imports pyfreefem itself.
+    A plain import runs the PATH's FreeFem++ with no time limit, and takes as long as a short solve.
+    The copy does neither, and changes nothing for other threads or for other users of pyfreefem.
     """
-    spec = importlib.util.find_spec("pyfreefem")
-    if spec is None or spec.origin is None:
+    if not (spec := importlib.util.find_spec("pyfreefem")):
         raise SolverError("pyfreefem is not installed: install ffwrap again")
-    folder, loaded = Path(spec.origin).parent, dict[str, Any]()
-
-    def importer(
-        name: str, scope: Any = None, local: Any = None, names: Any = (), level: int = 0
-    ) -> Any:
-        if level:
-            return loaded[name]
-        if name in ("scipy.sparse", "pymedit"):
-            return SimpleNamespace(sparse=None)
-        return builtins.__import__(name, scope, local, names)
-
-    def load(name: str) -> Any:
-        module = loaded[name] = ModuleType(f"ffwrap_pyfreefem_{name}")
-        module.__file__ = str(folder / f"{name}.py")
-        silent = {"__import__": importer, "print": lambda *_, **__: None}
-        vars(module)["__builtins__"] = vars(builtins) | silent
-        exec(SourceFileLoader(name, module.__file__).get_code(name) or "", vars(module))
-        return module
-
-    io = load("io")
+    sys.modules[_COPY] = importlib.util.module_from_spec(spec)  # its __init__.py is not run
+    io = _load("io")
     io.WITH_STDBUF = False  # the output goes to a file, so it needs no unbuffering
     io.subprocess = SimpleNamespace(Popen=_start, PIPE=subprocess.PIPE)
     run_command, io.exec2 = io.exec2, lambda *_, **__: (0, "", "", "")
-    load("preprocessor")
-    runner = load("freefemrunner")  # its trial run starts nothing, as exec2 is a stand-in
+    runner = _load("freefemrunner")  # its trial run starts nothing, as exec2 is a stand-in
     runner.runner.tempdir.cleanup()
     runner.exec2 = run_command
     return runner

@@ -107,6 +107,12 @@ def test_the_paths_binary_is_not_run_when_another_is_named(freefem, tmp_path, mo
     assert not (tmp_path / "ran").exists()
 
 
+def test_pyfreefem_does_not_print_that_stdbuf_is_missing(freefem, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setenv("FFWRAP_FREEFEM", freefem)
+    assert json.loads(cli("solve", "--json").stdout)["converged"]
+
+
 def test_awkward_paths(freefem, tmp_path, monkeypatch):
     folder = tmp_path / "a b 'c' \"d\" $HOME `e` (é;ü)"
     folder.mkdir()
@@ -175,6 +181,7 @@ threading.Thread(target=watch, daemon=True).start()
 ffwrap.solve(ffwrap.Case(N=5, M=5))
 done.set()
 assert seen == {(True, True)} and "pyfreefem" not in sys.modules, seen
+assert not {"scipy.sparse", "pymedit"} & sys.modules.keys()
 
 import pyfreefem, shutil
 assert pyfreefem.io.WITH_STDBUF == bool(shutil.which("stdbuf"))
