@@ -20,7 +20,7 @@ class Exports:
     """
 
     def __init__(self, folder: Path, binary: bool) -> None:
-        self._folder, self._prefix = folder, ""
+        self._folder, self.prefix = folder, ""
         words = self._words("summary.txt")
         try:
             self._numbers = dict(zip(words[::2], map(float, words[1::2]), strict=True))
@@ -31,13 +31,13 @@ class Exports:
     def under(self, prefix: str) -> "Exports":
         """Those whose names start with `prefix`, by the rest of their names."""
         part = copy.copy(self)
-        part._prefix = prefix
+        part.prefix = prefix
         return part
 
     def number(self, name: str) -> float:
-        if self._prefix + name not in self._numbers:
+        if self.prefix + name not in self._numbers:
             raise self.broken(name, "missing")
-        return self._numbers[self._prefix + name]
+        return self._numbers[self.prefix + name]
 
     def count(self, name: str) -> int:
         if not self.number(name).is_integer():
@@ -47,7 +47,7 @@ class Exports:
     def array(self, name: str, *shape: int) -> np.ndarray:
         if self._arrays is None:
             values: Any = self._words(f"{name}.txt")
-        elif (values := self._arrays.get(self._prefix + name)) is None:
+        elif (values := self._arrays.get(self.prefix + name)) is None:
             raise self.broken(name, "missing")
         try:
             return np.asarray(values, dtype=float).reshape(shape)
@@ -60,13 +60,13 @@ class Exports:
                 raise self.broken(name, "not finite")
 
     def broken(self, name: str, how: str) -> SolverError:
-        what = f"FreeFem++ exited with status 0, but its export {self._prefix}{name} is {how}"
+        what = f"FreeFem++ exited with status 0, but its export {self.prefix}{name} is {how}"
         if how == "cut off":
             what += f" (is the disk of {self._folder.parent} full?)"
         return process.failure(what, self._folder)
 
     def _path(self, name: str) -> Path:
-        if not (path := self._folder / f"{self._prefix}{name}").exists():
+        if not (path := self._folder / f"{self.prefix}{name}").exists():
             raise self.broken(name, "missing")
         return path
 
