@@ -11,7 +11,7 @@ from .common import ENGINE, FOLDER, JOBS, TIMEOUT, argument, command, flag, plai
 if TYPE_CHECKING:
     from .._study.manifest import Table
 
-_MOST_LISTED = 40
+_MOST_LISTED = 40  # rows of one status: about a screen
 
 
 @command(

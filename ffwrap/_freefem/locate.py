@@ -28,7 +28,7 @@ _OFF_THE_PATH = (
 # Under the binary's prefix. Debian's own preference file names a folder that does not exist.
 _PLUGIN_FOLDERS = ("lib/freefem++", "lib/*/freefem++", "lib/ff++/*/lib")
 _PROBE = 'cout << "ffwrap probe " << version << endl;\n'
-_PROBE_SECONDS = 20.0
+_PROBE_SECONDS = 20.0  # the probe takes under 0.1 s, but a first start from a network disk is slow
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,9 @@ from .._base.deadline import Deadline
 from .._base.errors import Crashed, Interrupted, OutputError, SolverError
 
 SCRIPT = "run.edp"
-_LOG_BYTES = 2**20
+_POLL_SECONDS = 0.05  # too short a delay for a user to notice after a deadline or Ctrl-C
+_LOG_BYTES = 2**20  # of a log's end. A script that prints in a loop must not fill the memory
+_COMPLAINTS, _LAST_LINES, _WIDTH = 6, 12, 200  # what an error quotes of a log: about a screen
 # It outlasts the polite signals, says so, and removes the folder once nothing holds its input open.
 _CLEANER = ["/bin/sh", "-c", 'trap "" HUP INT TERM; echo; read -r done || exec rm -rf -- "$0"']
 _STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM) if os.name == "posix" else ()
@@ -76,7 +78,7 @@ def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> No
     deadline.check()
     threading.Thread(target=run).start()
     try:
-        while not wait([status], timeout=0.05).done:
+        while not wait([status], timeout=_POLL_SECONDS).done:
             deadline.check()
     except SolverError as error:
         raise failure(f"FreeFem++ was stopped: {error}", folder) from None
@@ -106,10 +108,11 @@ def failure(what: str, folder: Path) -> SolverError:
     """An error that ends with the useful part of the log: its first complaints, and its end."""
     # After a type error FreeFem++ lists every overload, each on a line "\t (\t ...".
     lines = [line for line in read_log(folder).splitlines() if line.strip() and line[:3] != "\t ("]
-    early = [line for line in lines[:-12] if re.search("error|fail|abort", line, re.I)][:6]
-    kept = [*early, "..."] if len(lines) > 12 else []
-    kept += lines[-12:]
+    early, kept = lines[:-_LAST_LINES], lines[-_LAST_LINES:]
+    if early:
+        complaints = [line for line in early if re.search("error|fail|abort", line, re.I)]
+        kept = [*complaints[:_COMPLAINTS], "...", *kept]
     if not kept:
         return SolverError(f"{what}. Its log is empty.")
-    printable = (re.sub(r"[\x00-\x1f\x7f]", " ", line)[:200].rstrip() for line in kept)
+    printable = (re.sub(r"[\x00-\x1f\x7f]", " ", line)[:_WIDTH].rstrip() for line in kept)
     return SolverError("\n  | ".join([f"{what}. Its log ends:", *printable]))

@@ -22,8 +22,9 @@ from .identity import SolverId
 from .store import FAILED, NOT_CONVERGED, OK, Record
 from .task import Task, kind_of
 
-# A killed sweep loses the batches under way.
+# A large batch starts fewer processes, but a killed sweep loses the batches under way.
 _MOST_TASKS, _MOST_MESHES = 500, 5
+_MORE_WITHOUT_FIELDS = 5  # times as many tasks fit in memory when only their summaries are kept
 
 Outcome = tuple[str, Record, Arrays | None]  # the run's name, its record, its fields
 
@@ -51,7 +52,9 @@ def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task
         pools.setdefault((kind_of(task), pool), {}).setdefault(mesh, []).append(task)
     dealt: list[list[list[Task]]] = []
     for meshes in pools.values():
-        fitting = next(iter(meshes.values()))[0].batching()[2] * (1 if fields else 5)
+        fitting = next(iter(meshes.values()))[0].batching()[2] * (
+            1 if fields else _MORE_WITHOUT_FIELDS
+        )
         most = max(1, min(_MOST_TASKS, fitting))
         size = min(most, math.ceil(len(tasks) / workers))
         units = [same[i : i + size] for same in meshes.values() for i in range(0, len(same), size)]

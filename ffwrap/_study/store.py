@@ -18,6 +18,7 @@ from .identity import SolverId, digest
 
 OK, NOT_CONVERGED, FAILED, STALE = "ok", "not converged", "failed", "stale"
 Record = dict[str, Any]
+_CHECKSUM_DIGITS = 16  # 64 bits, too many for damage to match by chance
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def read_json(path: Path) -> Record | None:
     try:
         content = json.loads(path.read_bytes())
         archive.check_format(content, path)
-        return content if content.pop("checksum") == digest(content, 16) else None
+        return content if content.pop("checksum") == digest(content, _CHECKSUM_DIGITS) else None
     except archive.NewerFormat:
         raise
     except (OSError, ValueError, KeyError, TypeError):
@@ -46,7 +47,7 @@ def read_json(path: Path) -> Record | None:
 
 def write_json(path: Path, content: Record) -> None:
     content = {"format": archive.FORMAT} | content
-    write(path, json.dumps(content | {"checksum": digest(content, 16)}) + "\n")
+    write(path, json.dumps(content | {"checksum": digest(content, _CHECKSUM_DIGITS)}) + "\n")
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from .._base import limits
 from .._base.errors import Error, InputError, quoted
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_EXIT_SECONDS = 1  # for a dying worker to end by itself, so that its status tells the cause
 T = TypeVar("T")
 
 
@@ -57,7 +58,7 @@ class Workers:
             value, error = pickle.load(worker.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
-                worker.wait(1)
+                worker.wait(_EXIT_SECONDS)
             worker.kill()
             killed = worker.wait() in (-signal.SIGKILL, -signal.SIGSEGV, -signal.SIGABRT)
             hint = ". It may have run out of memory: try fewer jobs" if killed else ""
