@@ -1,25 +1,14 @@
 """Commands that solve, and those that get a new user started."""
 
 from pathlib import Path
+from typing import Any
 
 from .._freefem.locate import head_start
-from .common import (
-    CASE_FILE,
-    ENGINE,
-    FOLDER,
-    JOBS,
-    JSON,
-    SETTINGS,
-    TIMEOUT,
-    argument,
-    command,
-    flag,
-    print_summary,
-    say,
-)
+from . import common
+from .common import CASE_FILE, ENGINE, JSON, SETTINGS, TIMEOUT, argument, command, flag, say
 
 
-@command(FOLDER)
+@command(common.FOLDER)
 def examples(folder: Path) -> None:
     """Write the example cases, studies and solvers into a folder."""
     from .._io import examples
@@ -39,24 +28,16 @@ def examples(folder: Path) -> None:
     JSON,
     TIMEOUT,
 )
-def solve(
-    case_file: Path | None,
-    settings: list[str],
-    engine: str,
-    out: Path | None,
-    mat: bool,
-    as_json: bool,
-    timeout: float,
-) -> int:
+def solve(case_file: Path | None, settings: list[str], as_json: bool, **options: Any) -> int:
     """Solve one case."""
-    with head_start(engine == "freefem"):
+    with head_start(options["engine"] == "freefem"):
         from .._case.read import read_case
         from .._case.solve import solve
         from .._methods.registry import lookup
 
         case = read_case(case_file, settings)
-        result = solve(case, engine, timeout=timeout, out=out, mat=mat)
-    print_summary(result.summary(), as_json)
+        result = solve(case, **options)
+    common.print_summary(result.summary(), as_json)
     for warning in result.warnings:
         say(f"Warning: {warning}")
     if not result.converged:
@@ -81,7 +62,7 @@ def render(case_file: Path | None, settings: list[str]) -> None:
         "--out", type=Path, default=Path("reproduction"), metavar="DIR", help="where to write"
     ),
     ENGINE,
-    JOBS,
+    common.JOBS,
     TIMEOUT,
 )
 def reproduce(out: Path, engine: str, jobs: int | None, timeout: float) -> None:

@@ -14,8 +14,6 @@ from .._methods.planar import reading
 from .._study.workers import checked_jobs
 from . import (
     difference_figures,
-    differences,
-    drawing,
     experiments,
     findings,
     paper_figures,
@@ -23,6 +21,8 @@ from . import (
     tables,
     typeset,
 )
+from .differences import Differences
+from .drawing import save_all
 from .environment import versions
 
 
@@ -51,10 +51,10 @@ def write_report(
     for table in (one, two, three):
         write(folder / f"{table.name}.tex", typeset.latex(table))
 
-    found = differences.measure(done)
+    found = Differences(done)
     drawings = dict(planar_figures.drawings(done, three))
     drawings |= dict([*difference_figures.drawings(found), *paper_figures.drawings(done, three)])
-    images = drawing.save_all(drawings, folder / "figures", jobs, progress)
+    images = save_all(drawings, folder / "figures", jobs, progress)
 
     summary = findings.summarise(one, two, three, remark)
     page = _page(

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -97,7 +98,7 @@ class Manifest:
             state = store.state(run, solver, self.fields and plan)
             row = dict(varied, status=state.todo, engine=solver.engine, converged=False)
             if solver.method != SCRIPT:
-                row |= dict.fromkeys(_NUMBERS, float("nan"))
+                row |= dict.fromkeys(_NUMBERS, math.nan)
             row |= {"reason": state.detail, "warnings": "", "run": run}
             if state.record:
                 row |= _flat(state.record["summary"]) | {"status": state.record["status"]}
@@ -107,21 +108,17 @@ class Manifest:
         if any("stale" in row for row in rows):
             rows = [row | {"stale": "stale" in row} for row in rows]
         first = dict.fromkeys(key for varied in self.rows for key in varied)
-        names, last = (
-            dict.fromkeys(key for row in rows for key in row),
-            ["reason", "warnings", "run"],
-        )
+        names = dict.fromkeys(key for row in rows for key in row)
+        last = ["reason", "warnings", "run"]
         return Table([*first, *(n for n in names if n not in (*first, *last)), *last], rows)
 
 
 def _flat(summary: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {
-        k: float("nan") if v is None else v for k, v in summary.items() if k != "estimates"
-    }
-    for name in (
-        name for name in ("norm_followers", "J_followers") if isinstance(summary.get(name), list)
-    ):
-        flat |= {f"{name}_{i}": v for i, v in enumerate(flat.pop(name))}
+    flat: dict[str, Any] = {k: math.nan if v is None else v for k, v in summary.items()}
+    flat.pop("estimates", None)
+    for name in ("norm_followers", "J_followers"):
+        if isinstance(flat.get(name), list):
+            flat |= {f"{name}_{i}": v for i, v in enumerate(flat.pop(name))}
     return flat | {"warnings": " ".join(summary["warnings"])}
 
 

@@ -16,14 +16,6 @@ from .store import OK
 
 _MOST_LINES = 10
 _STALE = "(stale)"  # a column that no key can be named
-_STALE_STYLE: Any = {
-    "marker": "o",
-    "markersize": 9,
-    "fillstyle": "none",
-    "linestyle": "",
-    "color": "black",
-    "label": "stale",
-}
 
 
 @figures.styled()
@@ -87,6 +79,10 @@ def _label(value: object) -> str:
     return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
+def _ring(axes: Axes, x: Any, y: Any) -> list[Any]:
+    return axes.plot(x, y, "ko", markersize=9, fillstyle="none", label="stale")
+
+
 def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) -> None:
     groups = [(None, data)] if y is None else list(data.groupby(y))
     if len(groups) > _MOST_LINES:
@@ -103,7 +99,7 @@ def _curves(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str | None) 
             absent, np.ones(len(absent)), "kx", label="no result", transform=top, clip_on=False
         )
     if len(stale := data[data[_STALE]]):
-        axes.plot(stale[x], stale[result], **_STALE_STYLE)
+        _ring(axes, stale[x], stale[result])
     if _spans_decades(data[x]):
         axes.set_xscale("log")
     if _spans_decades(data[result]):
@@ -135,6 +131,6 @@ def _map(axes: Axes, data: pd.DataFrame, result: str, x: str, y: str) -> None:
         rows, columns = np.nonzero(
             data.pivot(index=y, columns=x, values=_STALE).eq(True).to_numpy()
         )
-        handles += axes.plot(columns, rows, **_STALE_STYLE)
+        handles += _ring(axes, columns, rows)
     if handles:
         axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=2)

@@ -62,13 +62,11 @@ def from_csv(path: PathLike) -> tuple[Iterable[Entry], list[str], list[str]]:
             problems.append(
                 f"line {found.lines[-1]} looks like a spreadsheet's total: delete or relabel it"
             )
-    entries = (
-        (
-            f"line {line}",
-            {key: _cell(key, cells[i]) for key, cells in found.columns.items() if cells[i] != ""},
-        )
-        for i, line in enumerate(found.lines)
-    )
+
+    def row(i: int) -> dict[str, Any]:
+        return {key: _cell(key, cells[i]) for key, cells in found.columns.items() if cells[i] != ""}
+
+    entries = ((f"line {line}", row(i)) for i, line in enumerate(found.lines))
     return entries, list(found.columns), problems
 
 

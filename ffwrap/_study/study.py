@@ -89,11 +89,8 @@ def _cases_on(default_engine: str) -> Maker:
         except ValueError as error:
             raise InputError(str(error)) from None
         case = Case(**keys)
-        shown = [
-            key
-            for key in (*varied, *following)
-            if key in (*KEYS, "engine") or (parse_path(key) and key in keys)
-        ]
+        known = {*KEYS, "engine", *filter(parse_path, keys)}
+        shown = [key for key in (*varied, *following) if key in known]
         row = {key: engine if key == "engine" else value_at(case, key) for key in shown}
         return _task(case, engine), _row(row)
 
@@ -181,11 +178,8 @@ def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     """TOML reads followers.0.sigma = [...] as nested tables. This makes it one key again."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        if (
-            isinstance(value, Mapping)
-            and value
-            and not value.keys() & {"from", "to", "count", "step"}
-        ):
+        is_table = isinstance(value, Mapping) and value
+        if is_table and not value.keys() & {"from", "to", "count", "step"}:
             flat |= {f"{key}.{inner}": spec for inner, spec in _dotted(value).items()}
         else:
             flat[key] = value

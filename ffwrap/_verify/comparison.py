@@ -100,10 +100,9 @@ class Comparison:
         }[self.verdict]
         compared = ", ".join(self.differences)
         if self.not_compared:
+            others = ", ".join(self.not_compared[:12])
             verb = "was" if len(self.differences) == 1 else "were"
-            text += (
-                f": only {compared} {verb} compared, and not {', '.join(self.not_compared[:12])}"
-            )
+            text += f": only {compared} {verb} compared, and not {others}"
         else:
             text += f": compared were {compared}"
         return ". ".join([text, *self.covered]) + "."
@@ -114,10 +113,8 @@ class Comparison:
             lines.append(f"{'':12}{'rel. L2':>10}{'rel. max':>10}{'allowed':>10}  {'':9}worst at")
         for name, each in self.differences.items():
             where = ", ".join(f"{key} = {value:.6g}" for key, value in each.where.items())
-            row = (
-                f"{name:12}{each.l2:10.2e}{each.max:10.2e}{each.tol:10.1e}  {each.verdict:9}{where}"
-            )
-            lines.append(row.rstrip())
+            numbers = f"{each.l2:10.2e}{each.max:10.2e}{each.tol:10.1e}"
+            lines.append(f"{name:12}{numbers}  {each.verdict:9}{where}".rstrip())
         return "\n".join(lines + self._remarks())
 
     __repr__ = __str__

@@ -29,15 +29,10 @@ def gap(samples: Samples, reference: OnString) -> str:
     name, T = samples.name, reference.problem.T
     if name in FIELDS and is_scattered(samples.t):
         patch, side = patches(samples.t, samples.y, T)
+        part = f"{name} covers only part of the domain"
         if empty := side * side - len(np.unique(patch)):
-            return (
-                f"{name} covers only part of the domain: {empty} of {side * side} patches are empty"
-            )
-        return (
-            ""
-            if len(patch) >= 20
-            else f"{name} covers only part of the domain: {len(patch)} points"
-        )
+            return f"{part}: {empty} of {side * side} patches are empty"
+        return "" if len(patch) >= 20 else f"{part}: {len(patch)} points"
     levels, level = np.unique(samples.t, return_inverse=True)
     gaps = np.diff(levels)
     # Values at the middles of the steps leave half a step open at each end.

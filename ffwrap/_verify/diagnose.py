@@ -1,7 +1,6 @@
 """Name the simple fault, if any, that turns the reference into the other solver's values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,17 +14,11 @@ _EXPLAINED = 0.15
 _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
 
 
-@dataclass(frozen=True)
-class Cause:
-    kind: str
-    text: str
-
-
-def diagnose(samples: Samples, reference: OnString, allowed: float) -> Cause | None:
-    """`allowed` is the absolute gap that counts as agreement."""
+def diagnose(samples: Samples, reference: OnString, allowed: float) -> str:
+    """Such as "zero: w2 is zero everywhere", or ''. `allowed` is the gap that counts as agreement."""
     if digits := _rounding(samples, reference):
-        text = f"{samples.name} has only {digits}, which explains the gap. Save more digits"
-        return Cause("rounding", text)
+        found = f"rounding: {samples.name} has only {digits}"
+        return f"{found}, which explains the gap. Save more digits"
     # A shift has nothing to put in the first or the last level, so those are not judged.
     inner = (samples.t > samples.t.min()) & (samples.t < samples.t.max())
     weight = samples.weight * inner
@@ -33,13 +26,13 @@ def diagnose(samples: Samples, reference: OnString, allowed: float) -> Cause | N
     tried = [(norm(left, weight), cause) for cause, left in _faults(samples, reference)]
     close = [(left, cause) for left, cause in tried if left <= _EXPLAINED * gap]
     if not close or not 0 < gap < np.inf:
-        return None
+        return ""
     # Of those that fit exactly, the first is the simplest.
     if exact := next((cause for left, cause in close if left <= allowed), None):
         return exact
     # A fitted factor always does better than the factor -1. It must do much better.
-    left, cause = min(close, key=lambda pair: pair[0] * (10 if "factor" in pair[1].kind else 1))
-    return Cause(cause.kind, f"{cause.text}. That explains all but {left / gap:.1%} of the gap")
+    left, cause = min(close, key=lambda pair: pair[0] * (10 if "factor" in pair[1] else 1))
+    return f"{cause}. That explains all but {left / gap:.1%} of the gap"
 
 
 def _rounding(samples: Samples, reference: OnString) -> str:
@@ -60,46 +53,31 @@ def _rounding(samples: Samples, reference: OnString) -> str:
     return ""
 
 
-def _faults(samples: Samples, reference: OnString) -> Iterator[tuple[Cause, np.ndarray]]:
+def _faults(samples: Samples, reference: OnString) -> Iterator[tuple[str, np.ndarray]]:
     """Each fault, with the difference that remains once it is allowed for."""
     name, theirs, ours = samples.name, samples.values, samples.of(reference)
+    other = "w1" if name == "w2" else "w2"
     if not theirs.any():
-        if name not in CONTROLS or getattr(reference, _other(name)).any():
-            yield Cause("zero", f"{name} is zero everywhere"), theirs
+        if name not in CONTROLS or reference.controls[other].any():
+            yield f"zero: {name} is zero everywhere", theirs
         return
-    yield Cause("opposite sign", f"{name} is minus the reference's"), theirs + ours
+    yield f"opposite sign: {name} is minus the reference's", theirs + ours
     if name in CONTROLS:
-        yield (
-            Cause("swapped controls", f"{name} is the reference's {_other(name)}"),
-            theirs - samples.of(reference, _other(name)),
-        )
+        swapped = samples.of(reference, other)
+        yield f"swapped controls: {name} is the reference's {other}", theirs - swapped
 
     levels, level = np.unique(samples.t, return_inverse=True)
     for t in (reference.problem.T - samples.t, levels[::-1][level]):
-        yield (
-            Cause("reversed time", f"{name} runs from T back to 0"),
-            theirs - samples.of(reference, t=t),
-        )
+        yield f"reversed time: {name} runs from T back to 0", theirs - samples.of(reference, t=t)
     for steps, word in ((-1, "late"), (1, "early")):
         for grid in (levels, reference.t):  # a step of either solver's
             numbers = np.arange(len(grid))
             t = np.interp(np.interp(samples.t, grid, numbers) + steps, numbers, grid)
-            yield (
-                Cause("shift of one step", f"{name} is one time step {word}"),
-                theirs - samples.of(reference, t=t),
-            )
+            shifted = samples.of(reference, t=t)
+            yield f"shift of one step: {name} is one time step {word}", theirs - shifted
     if samples.transposed is not None:
-        yield (
-            Cause("transposed", f"{name} has a column for each time, where a row is expected"),
-            samples.transposed - ours,
-        )
+        layout = "has a column for each time, where a row is expected"
+        yield f"transposed: {name} {layout}", samples.transposed - ours
     if size := norm(ours, samples.weight):
-        factor = float(np.sum(samples.weight * theirs * (ours / size)) / size)
-        yield (
-            Cause("constant factor", f"{name} is {factor:.6g} times the reference's"),
-            theirs - factor * ours,
-        )
-
-
-def _other(control: str) -> str:
-    return "w1" if control == "w2" else "w2"
+        c = float(np.sum(samples.weight * theirs * (ours / size)) / size)
+        yield f"constant factor: {name} is {c:.6g} times the reference's", theirs - c * ours

@@ -47,12 +47,9 @@ def measure(
     signed = {}
     for name in (name for name in reference.scalars if name in arrays):
         ours, theirs = reference.scalars[name], float(arrays[name])
-        signed[name] = (
-            0.0 if ours == theirs else (theirs - ours) / (ours or _size_of_controls(reference))
-        )
-        differences[name] = Difference(
-            abs(signed[name]), abs(signed[name]), tol, abs(signed[name]) <= tol
-        )
+        size = ours or math.hypot(reference.norm_w1, reference.norm_w2) or 1.0
+        signed[name] = relative = 0.0 if ours == theirs else (theirs - ours) / size
+        differences[name] = Difference(abs(relative), abs(relative), tol, abs(relative) <= tol)
 
     doubts = _doubts(reference, method, quantities, peer, notes)
     if not peer:
@@ -106,10 +103,6 @@ def _too_coarse(reference: OnString, differences: dict[str, Difference]) -> list
     ]
 
 
-def _size_of_controls(reference: OnString) -> float:
-    return math.hypot(reference.norm_w1, reference.norm_w2) or 1.0
-
-
 def _pointwise(samples: Samples, reference: OnString, tol: float) -> Difference:
     T = reference.problem.T
     usable = np.isfinite(samples.values) & (np.abs(samples.t - T / 2) <= T * (0.5 + ROUNDING))
@@ -128,11 +121,10 @@ def _pointwise(samples: Samples, reference: OnString, tol: float) -> Difference:
     if where and samples.name in FIELDS:
         where["x"] = float(samples.y[worst] * reference.problem.motion(samples.t[worst]))
 
-    agree, cause = bool(sound and l2 <= tol), None
+    agree, cause = bool(sound and l2 <= tol), ""
     if sound and not agree:
         cause = diagnose(dataclasses.replace(samples, weight=weight), reference, tol * size)
-    text = f"{cause.kind}: {cause.text}" if cause else ""
-    return Difference(l2, float(abs(gap[worst])) / top, tol, agree, where, text)
+    return Difference(l2, float(abs(gap[worst])) / top, tol, agree, where, cause)
 
 
 def _name_both_swapped(differences: dict[str, Difference]) -> None:

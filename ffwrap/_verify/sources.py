@@ -91,11 +91,8 @@ def _variables(source: Any) -> dict[str, Any]:
         index = source.index
         if index.names == [None] and index.dtype.kind == "f":
             source = source.rename_axis("the index")
-        named = [
-            name
-            for name in source.index.names
-            if name not in (None, *getattr(source, "columns", ()))
-        ]
+        taken = (None, *getattr(source, "columns", ()))
+        named = [name for name in source.index.names if name not in taken]
         source = source.reset_index(named) if named else source
         source = source if hasattr(source, "columns") else source.to_frame()
         return {str(name): column.to_numpy() for name, column in source.items()}
