@@ -15,7 +15,7 @@ _WORDS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight")
 
 
 def diagnose(samples: Samples, reference: OnString, allowed: float) -> str:
-    """Such as "zero: w2 is zero everywhere", or ''. `allowed` is the gap that counts as agreement."""
+    """Such as "zero: w2 is zero everywhere", or ''. A gap within `allowed` is agreement."""
     if digits := _rounding(samples, reference):
         found = f"rounding: {samples.name} has only {digits}"
         return f"{found}, which explains the gap. Save more digits"
