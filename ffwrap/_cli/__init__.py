@@ -11,7 +11,6 @@ from .._version import __version__
 from . import checking, solving, studies  # noqa: F401 - importing them adds their commands
 from .common import COMMANDS, say
 
-_OUTPUT_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE)
 _ABOUT = """usage: ffwrap COMMAND [options]
 
 Leader and follower control of a 1D wave with a moving end, on FreeFem++.
