@@ -1,12 +1,15 @@
 """Render the templates. Only checked numbers and translated formulas reach a script."""
 
 import functools
+import textwrap
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from .._base import limits
 from .._formulas.formula import Formula, real_literal
 from .._version import __version__
 
@@ -24,6 +27,12 @@ def _in_freefem(value: float | str, variables: tuple[str, ...]) -> str:
     return Formula.of(value, variables, {}).freefem
 
 
+def _reals(values: Iterable[float]) -> str:
+    """An array, with 1e300 for infinity."""
+    text = ", ".join(real_literal(min(value, 1e300)) for value in values)
+    return "[" + "\n    ".join(textwrap.wrap(text, 80, break_on_hyphens=False)) + "]"
+
+
 @functools.cache
 def _environment() -> jinja2.Environment:
     env = jinja2.Environment(
@@ -35,8 +44,8 @@ def _environment() -> jinja2.Environment:
         auto_reload=False,
         optimized=False,  # a template runs once or twice, so compiling it is what takes time
     )
-    env.filters.update(real=real_literal, formula=_in_freefem)
-    env.globals.update(version=__version__)
+    env.filters.update(real=real_literal, reals=_reals, formula=_in_freefem)
+    env.globals.update(version=__version__, limits=limits, standalone=False)
     return env
 
 

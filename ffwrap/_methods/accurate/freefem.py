@@ -24,16 +24,16 @@ from ..._solution.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
-from .plan import MeshLimit
+from .plan import MeshLimit, most_cells
 
 
 def render(problem: Problem) -> str:
-    """On the first mesh that `solve` would try."""
+    """It starts on the first mesh that `solve` would try, and refines that itself."""
     try:
         cuts = refine.first_plan(problem, Deadline(limits.DEFAULT_TIMEOUT)).cuts
     except (MeshLimit, Unresolved) as error:
         raise InputError(f"there is no script for this case: {error}") from None
-    return _script(problem, cuts, Steering(), binary=False)
+    return _script(problem, cuts, Steering(), binary=False, standalone=True)
 
 
 def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
@@ -41,33 +41,32 @@ def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> li
     return [refine.solve(problem, on_mesh, deadline) for problem in problems]
 
 
-def _script(problem: Problem, cuts: np.ndarray, start: Steering, binary: bool) -> str:
-    wishes = [each.desired for each in problem.followers]
+def _script(problem: Problem, cuts: np.ndarray, start: Steering, **options: bool) -> str:
+    desired = [each.u2.formula for each in problem.followers]
     return templates.render(
         "accurate/main.edp.j2",
         problem=problem,
         cuts=(cuts / cuts[-1]).tolist(),
         start=start,
-        binary=binary,
         followers=problem.followers,
-        wishes=wishes,
         everywhere=WHOLE_STRING,
-        shares=answer.shares_of_costs(problem).tolist(),
-        may_be_singular=answer.may_be_singular(problem),
         power_steps=answer.POWER_STEPS,
         singular=answer.SINGULAR,
         features_of=[
-            {way: list(map(_text, along_rays.features(wish, way))) for way in (RIGHT, LEFT)}
-            for wish in wishes
+            {way: list(map(_text, along_rays.features(u2, way))) for way in (RIGHT, LEFT)}
+            for u2 in desired
         ],
         samples=along_rays.SAMPLES,
-        tolerance=along_rays.TOLERANCE,
+        ray_tolerance=along_rays.TOLERANCE,
+        tolerance=refine.tolerance_of(problem),
+        most_cells=most_cells(problem),
         order=mesh.order_of(problem),
         merged=mesh.MERGED,
         slack=answer.SLACK,
         weakest=answer.WEAKEST,
         stiffest=answer.STIFFEST,
         ceiling=answer.CEILING,
+        **options,
     )
 
 
@@ -84,7 +83,7 @@ def _on_mesh(
     engine: Engine, deadline: Deadline, problem: Problem, cuts: np.ndarray, start: Steering
 ) -> Answer:
     binary = engine.freefem.bfstream
-    text = _script(problem, cuts, start, binary)
+    text = _script(problem, cuts, start, binary=binary)
     with runner.run(engine.freefem, text, deadline) as folder:
         exports = Exports(folder, binary)
         cells, first, last = (exports.count(name) for name in ("cells", "first", "last"))

@@ -31,13 +31,13 @@ class Job:
 
 
 def render(problem: Problem) -> str:
-    return _script([Job(problem)], binary=False)
+    return _script([Job(problem)], binary=False, fields=True, standalone=True)
 
 
 def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
     binary = engine.freefem.bfstream
     jobs, prefixes = _jobs(problems) if engine.in_study else ([Job(problems[0])], [""])
-    text = _script(jobs, binary, engine.fields)
+    text = _script(jobs, binary=binary, fields=engine.fields)
     with runner.run(engine.freefem, text, deadline) as folder:
         exports, log = Exports(folder, binary), process.read_log(folder)
         return [
@@ -46,8 +46,8 @@ def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> li
         ]
 
 
-def _script(jobs: Sequence[Job], binary: bool, fields: bool = True) -> str:
-    values = {"binary": binary, "fields": fields, "blow_up": fixed_point.BLOW_UP}
+def _script(jobs: Sequence[Job], **options: bool) -> str:
+    values = options | {"blow_up": fixed_point.BLOW_UP}
     if jobs[0].prefix:
         meshes: dict[object, list[Job]] = {}
         for job in jobs:

@@ -17,12 +17,12 @@ from . import reading
 
 
 def render(problem: Problem) -> str:
-    return _script([problem], binary=False, in_study=False)
+    return _script([problem], binary=False, in_study=False, standalone=True)
 
 
 def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
     binary = engine.freefem.bfstream
-    text = _script(problems, binary, engine.in_study)
+    text = _script(problems, binary=binary, in_study=engine.in_study)
     with runner.run(engine.freefem, text, deadline) as folder:
         exports, log = Exports(folder, binary), process.read_log(folder)
         return [
@@ -31,7 +31,7 @@ def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> li
         ]
 
 
-def _script(problems: Sequence[Problem], binary: bool, in_study: bool) -> str:
+def _script(problems: Sequence[Problem], **options: bool) -> str:
     return templates.render(
         "planar/main.edp.j2",
         problem=problems[0],
@@ -39,8 +39,8 @@ def _script(problems: Sequence[Problem], binary: bool, in_study: bool) -> str:
         width=reading.WIDTH,
         edges=reading.EDGES,
         blow_up=fixed_point.BLOW_UP,
-        binary=binary,
-        in_study=in_study,
+        most_steps=reading.MOST_STEPS,
+        **options,
     )
 
 
