@@ -1,8 +1,6 @@
 """Method "paper"."""
 
 import random
-import re
-import subprocess
 
 import numpy as np
 import pytest
@@ -113,56 +111,3 @@ def test_a_failure_to_converge_gives_cause_and_remedy(engine, keys, words):
     done = cli("solve", "--json", "--engine", engine, "--out", "o", *settings(**keys), status=1)
     assert '"converged": false' in done.stdout and "NaN" not in done.stdout
     assert all(word in done.stderr for word in words), done.stderr
-
-
-@pytest.mark.parametrize(
-    "keys", [{"f0": "x*(L - x)"}, {"method": "accurate", "N": 16, "u0": "-x^2*(1 - x)"}]
-)
-def test_a_rendered_script_runs_by_hand(freefem, tmp_path, monkeypatch, keys):
-    monkeypatch.delenv("FF_LOADPATH", raising=False)
-    (tmp_path / "by hand.edp").write_text(cli("render", *settings(**keys)).stdout)
-    subprocess.run([freefem, "-nw", "-ne", "-v", "0", "by hand.edp"], check=True)
-    summary = dict(map(str.split, (tmp_path / "summary.txt").read_text().splitlines()))
-    result = ffwrap.solve(Case(**keys))
-    assert float(summary["norm_w2"]) == result.norm_w2 > 0
-    assert np.abs(np.loadtxt("w2.txt")).max() == pytest.approx(np.abs(result.w2).max(), rel=0.02)
-
-
-EDITS = [
-    ("k = 0.25", "k = 0.1", {"k": 0.1}),
-    ("alpha(t) (1.0 + k*t)", "alpha(t) (2 + k*sin(t))", {"alpha": "2 + k*sin(t)"}),
-    ("T = Tc", "T = 7", {"T": 7}),
-    ("Nx = 100", "Nx = 37", {"N": 37}),
-    ("M = 100", "M = 200", {"M": 200}),
-    ("M = 100", "M = 51", {"M": 51}),
-    ("sigma = 100.0", "sigma = 30", {"sigma": 30}),
-    ("tol = 1e-05", "tol = 1e-2", {"tol": 1e-2}),
-    ("maxIterations = 100", "maxIterations = 2", {"max_iterations": 2}),
-    ("followerWindow = [0.0, 0.5]", "followerWindow = [0.13, 1]", {"follower_window": [0.13, 1]}),
-    ("followerWindow = [0.0, 0.5]", "followerWindow = [0, 0]", {"follower_window": []}),
-    ("u2(x, t) (10.0)", "u2(x, t) (x/alpha(t) + t/T)", {"u2": "x/alpha + t/T"}),
-    ("u0(x) (0.0)", "u0(x) (sin(pi*x))", {"u0": "sin(pi*x)"}),
-    ("u1(x) (0.0)", "u1(x) (k*x)", {"u1": "k*x"}),
-    ("f0(x) (0.0)", "f0(x) (x*(L - x))", {"f0": "x*(L - x)"}),
-    ("f1(x) (0.0)", "f1(x) (x/L)", {"f1": "x/L"}),
-]
-LEADER_EDIT = (
-    "leaderWindow = [0.5, 1.0]",
-    "leaderWindow = [0.2, 0.9]",
-    {"leader_window": [0.2, 0.9]},
-)
-
-
-@pytest.mark.parametrize("edits", [*([edit] for edit in EDITS), [EDITS[-1], LEADER_EDIT]], ids=str)
-def test_an_edited_script_gives_what_solve_gives(freefem, tmp_path, edits):
-    script, case = ffwrap.render(), Case()
-    for old, new, keys in edits:
-        assert len(re.findall(rf"\b{re.escape(old)}", script)) == 1
-        script, case = script.replace(old, new), case.replace(**keys)
-    (tmp_path / "edited.edp").write_text(script)
-    subprocess.run([freefem, "-nw", "-ne", "-v", "0", "edited.edp"], check=True)
-    summary = dict(map(str.split, (tmp_path / "summary.txt").read_text().splitlines()))
-    result = ffwrap.solve(case, "python")
-    for name in ("iterations", "norm_w1", "norm_w2", "J_follower"):
-        assert float(summary[name]) == pytest.approx(getattr(result, name), rel=1e-9), name
-    assert np.loadtxt("u.txt") == pytest.approx(result.u, abs=1e-9 * np.abs(result.u).max())

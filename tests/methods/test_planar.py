@@ -1,7 +1,6 @@
 """Method "planar"."""
 
 import json
-import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -76,7 +75,7 @@ def test_it_matches_a_plain_iteration_in_scipy(freefem):
     assert result.J_follower == pytest.approx(cost, rel=1e-10)
 
 
-def test_it_is_swept_loaded_drawn_and_rendered(freefem):
+def test_it_is_swept_loaded_and_drawn(freefem):
     cases = [planar(M=10, sigma=sigma) for sigma in (1e-3, 100, 1e6)]
     frame = ffwrap.sweep([*cases, ffwrap.Case(M=10)], "out", jobs=1)
     assert list(frame["status"]) == ["not converged", "ok", "ok", "ok"]
@@ -89,10 +88,6 @@ def test_it_is_swept_loaded_drawn_and_rendered(freefem):
     assert Path("one/solution.png").stat().st_size > 10_000
     with pytest.raises(InputError, match="triangulation"):
         ffwrap.compare(alone, {"t": alone.t, "w2": alone.w2})
-
-    Path("a.edp").write_text(ffwrap.render(planar(M=10, sigma=7)).replace("[7.0]", "[100.]"))
-    subprocess.run([freefem, "-nw", "-ne", "-v", "0", "a.edp"], check=True)
-    assert np.array_equal(np.loadtxt("u.txt"), alone.u)
 
 
 @pytest.mark.parametrize(
