@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-from .._freefem.locate import head_start
 from . import common
 from .common import CASE_FILE, ENGINE, JSON, SETTINGS, TIMEOUT, argument, command, flag, say
 
@@ -30,13 +29,12 @@ def examples(folder: Path) -> None:
 )
 def solve(case_file: Path | None, settings: list[str], as_json: bool, **options: Any) -> int:
     """Solve one case."""
-    with head_start(options["engine"] == "freefem"):
-        from .._case.read import read_case
-        from .._case.solve import solve
-        from .._methods.registry import lookup
+    from .._case.read import read_case
+    from .._case.solve import solve
+    from .._methods.registry import lookup
 
-        case = read_case(case_file, settings)
-        result = solve(case, **options)
+    case = read_case(case_file, settings)
+    result = solve(case, **options)
     common.print_summary(result.summary(), as_json)
     for warning in result.warnings:
         say(f"Warning: {warning}")

@@ -5,7 +5,6 @@ from argparse import BooleanOptionalAction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._freefem.locate import head_start
 from .common import ENGINE, FOLDER, JOBS, TIMEOUT, argument, command, flag, plain, with_default
 
 if TYPE_CHECKING:
@@ -27,15 +26,14 @@ _MOST_LISTED = 40  # rows of one status: about a screen
 )
 def sweep(study: Path, out: Path | None, dry_run: bool, **options: Any) -> int:
     """Run what is missing, failed or stale of a study."""
-    with head_start(options["engine"] != "python" and not options["scheduler"]):
-        from .._study import sweep as sweeps
+    from .._study import sweep as sweeps
 
-        if options["scheduler"]:
-            import logging
+    if options["scheduler"]:
+        import logging
 
-            logging.disable()  # Dask logs tracebacks for failures that are reported here in a line
-        folder = out or sweeps.default_folder(study)
-        table = sweeps.table_of(study, folder, dry_run=dry_run, progress=True, **options)
+        logging.disable()  # Dask logs tracebacks for failures that are reported here in a line
+    folder = out or sweeps.default_folder(study)
+    table = sweeps.table_of(study, folder, dry_run=dry_run, progress=True, **options)
     _print_states(table, plan=dry_run)
     if dry_run:
         return 0

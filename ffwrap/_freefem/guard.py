@@ -17,8 +17,6 @@ import select
 import signal
 import sys
 
-# Huge pages, where Linux has them. They save 7% of a long march, with its many small matrices.
-_DEFAULTS = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
 _POLL_MILLISECONDS = 50  # the file `stop` wakes nothing, so it is looked for this often
 
 
@@ -57,7 +55,7 @@ def main(folder: str, plugins: str, *command: str) -> int:
     poll.register(wake, select.POLLIN)
     poll.register(1, select.POLLERR | select.POLLHUP)
 
-    environment = _DEFAULTS | dict(os.environ) | ({"FF_LOADPATH": plugins} if plugins else {})
+    environment = dict(os.environ) | ({"FF_LOADPATH": plugins} if plugins else {})
     pid = _start(list(command), environment)
     orphaned = False
     while True:

@@ -1,13 +1,10 @@
 """Find a FreeFem++ that works, and its plugins."""
 
-import contextlib
 import glob
 import os
 import re
 import shutil
 import subprocess
-from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,30 +36,8 @@ class Installation:
     bfstream: bool  # whether that plugin loads. Without it exports are text, which is slower
 
 
-_early: list[Future[Installation]] = []
-
-
-@contextlib.contextmanager
-def head_start(wanted: bool) -> Iterator[None]:
-    """Try FreeFem++ in the background while the caller loads NumPy, for the next `locate`."""
-    deadline = Deadline(_PROBE_SECONDS)
-    with ThreadPoolExecutor(1) as thread:
-        _early[:] = [thread.submit(_locate, deadline)] if wanted else []
-        try:
-            yield
-        finally:
-            _early.clear()
-            deadline.stop.set()
-
-
 def locate(deadline: Deadline) -> Installation:
     """Raises SolverError if there is no FreeFem++, or if it cannot run a one-line script."""
-    if _early and deadline.seconds >= _PROBE_SECONDS:
-        return _early.pop().result()
-    return _locate(deadline)
-
-
-def _locate(deadline: Deadline) -> Installation:
     if os.name != "posix":
         raise SolverError("engine freefem needs Linux or macOS. On Windows, use WSL.")
     binary = find_binary()
@@ -113,8 +88,7 @@ def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:
         command = process.command(binary, plugins, folder, verbosity=1)
 
         def launch() -> int:
-            env = process.environment()
-            return subprocess.run(command, capture_output=True, env=env).returncode
+            return subprocess.run(command, capture_output=True).returncode
 
         try:
             process.supervise(launch, folder, deadline)

@@ -6,7 +6,6 @@ import shutil
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from helpers import ROOT, cli
 
@@ -49,8 +48,7 @@ def test_format_2_opens_with_the_numbers_that_are_found_today(freefem, row):
         printed = json.loads((STORED / "format-2/solve/summary.json").read_text())
     else:
         stored = ffwrap.load(STORED / "format-2/study", row)
-        table = pd.read_csv(STORED / "format-2/study/results.csv", float_precision="round_trip")
-        printed = table.iloc[row]
+        printed = ffwrap.results(STORED / "format-2/study").iloc[row]
     again = ffwrap.solve(stored.case)
     assert stored.J_follower == printed["J_follower"] == pytest.approx(again.J_follower, rel=1e-7)
     assert stored.u.shape == stored.x.shape and stored.summary().keys() == again.summary().keys()
