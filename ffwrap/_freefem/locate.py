@@ -88,7 +88,8 @@ def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:
         command = process.command(binary, plugins, folder, verbosity=1)
 
         def launch() -> int:
-            return subprocess.run(command, capture_output=True).returncode
+            env = process.environment()
+            return subprocess.run(command, capture_output=True, env=env).returncode
 
         try:
             process.supervise(launch, folder, deadline)

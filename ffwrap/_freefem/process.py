@@ -25,6 +25,12 @@ _CLEANER = ["/bin/sh", "-c", 'trap "" HUP INT TERM; echo; read -r done || exec r
 _STOPS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM) if os.name == "posix" else ()
 
 
+def environment() -> dict[str, str]:
+    """A copy to start a process with. The start fails if another thread changes the original
+    meanwhile, as importing NumPy does."""
+    return {name: value for name in os.environ if (value := os.environ.get(name)) is not None}
+
+
 @contextlib.contextmanager
 def scratch() -> Iterator[Path]:
     """A temporary folder that goes even if this process is killed, as when its job is cancelled."""
@@ -35,6 +41,7 @@ def scratch() -> Iterator[Path]:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
+            env=environment(),
             start_new_session=True,
         ) as cleaner:
             assert cleaner.stdout

@@ -5,6 +5,7 @@ import contextlib
 import functools
 import importlib.util
 import shlex
+import subprocess
 import sys
 import threading
 from collections.abc import Iterator, Mapping
@@ -20,6 +21,10 @@ from .locate import Installation
 _COPY = "ffwrap_pyfreefem"
 _UNUSED = ("scipy.sparse", "pymedit")  # slow to import, and only for exchanging matrices and meshes
 _LOADING = threading.Lock()
+
+
+def _start(command: str, **options: Any) -> subprocess.Popen[str]:
+    return subprocess.Popen(command, env=process.environment(), **options)
 
 
 def _import(name: str, *arguments: Any) -> Any:
@@ -49,6 +54,7 @@ def _pyfreefem() -> Any:
     sys.modules[_COPY] = importlib.util.module_from_spec(spec)  # its __init__.py is not run
     io = _load("io")
     io.WITH_STDBUF = False  # the output goes to a file, so it needs no unbuffering
+    io.subprocess = SimpleNamespace(Popen=_start, PIPE=subprocess.PIPE)
     run_command, io.exec2 = io.exec2, lambda *_, **__: (0, "", "", "")
     runner = _load("freefemrunner")  # its trial run starts nothing, as exec2 is a stand-in
     runner.runner.tempdir.cleanup()

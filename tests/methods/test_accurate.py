@@ -185,8 +185,8 @@ def test_the_suggested_window_works(engine):
 
 @pytest.mark.parametrize(("keys", "words"), [(NEAR, "the controls miss by"), ({}, "controls cost")])
 def test_the_replay_catches_a_wrong_solver(faulty, keys, words):
-    faulty("""sed 's/^      answer(w1);/&w1 *= 0.9;/' run.edp |
-        sed 's/norms\\[f\\]^2/&*1.1/' > x; mv x run.edp; real "$@\"""")
+    faulty("""sed 's/z ..  *rootMass;/& w1 *= 0.9;/' run.edp |
+        sed 's/norms\\[j\\]^2/&*1.1/' > x; mv x run.edp; real "$@\"""")
     result = ffwrap.solve(accurate(**keys))
     assert not result.converged and words in result.reason
 
