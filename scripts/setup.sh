@@ -57,8 +57,10 @@ have_freefem() {
 # Fails, saying how to get FreeFem++, if it is absent and cannot be installed.
 need_freefem() {
     if have_freefem; then
-        # Debian keeps the plugins apart. ffwrap works without them, more slowly.
-        if installed freefem++ && ! installed libfreefem++; then apt_install libfreefem++ || true; fi
+        # Debian keeps the plugins and the standard .idp files apart. Users' own scripts need them.
+        if installed freefem++ && ! { installed libfreefem++ && installed libfreefem++-dev; }; then
+            apt_install libfreefem++ libfreefem++-dev || true
+        fi
         return 0
     fi
     if [ -n "${FFWRAP_FREEFEM:-}" ]; then
@@ -66,9 +68,9 @@ need_freefem() {
         return 1
     fi
     say "FreeFem++ is not installed."
-    apt_install freefem++ libfreefem++ && have_freefem && return
+    apt_install freefem++ libfreefem++ libfreefem++-dev && have_freefem && return
     say "It cannot be installed from here. On Debian or Ubuntu, run as root:"
-    say "    apt-get install freefem++ libfreefem++"
+    say "    apt-get install freefem++ libfreefem++ libfreefem++-dev"
     say "Elsewhere, get it from https://freefem.org, and put it on the PATH or in FFWRAP_FREEFEM."
     return 1
 }

@@ -1,6 +1,7 @@
 """Find a FreeFem++ that works, and its plugins."""
 
 import glob
+import itertools
 import os
 import re
 import shutil
@@ -13,8 +14,9 @@ from .._base.errors import SolverError
 from . import process
 
 HOW_TO_INSTALL = (
-    "On Debian or Ubuntu: apt-get install freefem++ libfreefem++. Elsewhere: https://freefem.org. "
-    "FFWRAP_FREEFEM names a binary that is not on the PATH. Engine python needs no FreeFem++."
+    "On Debian or Ubuntu: apt-get install freefem++ libfreefem++ libfreefem++-dev. "
+    "Elsewhere: https://freefem.org. FFWRAP_FREEFEM names a binary that is not on the PATH. "
+    "Engine python needs no FreeFem++."
 )
 _OFF_THE_PATH = (
     "/Applications/FreeFem++.app/Contents/ff-*/bin/FreeFem++",
@@ -24,6 +26,7 @@ _OFF_THE_PATH = (
 )
 # Under the binary's prefix. Debian's own preference file names a folder that does not exist.
 _PLUGIN_FOLDERS = ("lib/freefem++", "lib/*/freefem++", "lib/ff++/*/lib")
+_INCLUDE_FOLDERS = ("include/freefem++/idp", "lib/ff++/*/idp")
 _PROBE = 'cout << "ffwrap probe " << version << endl;\n'
 _PROBE_SECONDS = 20.0  # the probe takes under 0.1 s, but a first start from a network disk is slow
 
@@ -68,17 +71,37 @@ def find_binary() -> str:
     raise SolverError(f"FreeFem++ was not found. {HOW_TO_INSTALL}")
 
 
+def _near(binary: str, folders: tuple[str, ...], file: str) -> list[str]:
+    """The first folder that holds the file. /usr serves a wrapper around Debian's binary."""
+    prefixes = Path(binary).resolve().parent.parent, Path("/usr")
+    found = (
+        path for prefix in prefixes for each in folders for path in prefix.glob(f"{each}/{file}")
+    )
+    return [str(path.parent) for path in itertools.islice(found, 1)]
+
+
 def _plugins(binary: str) -> str:
-    """The user's FF_LOADPATH, then the first folder near the binary that holds bfstream."""
+    """The user's FF_LOADPATH, and then FreeFem++'s own plugins."""
     given = [os.path.abspath(part) for part in os.environ.get("FF_LOADPATH", "").split(";") if part]
-    # /usr serves a wrapper script around Debian's binary.
-    found = [
-        str(plugin.parent)
-        for prefix in (Path(binary).resolve().parent.parent, Path("/usr"))
-        for pattern in _PLUGIN_FOLDERS
-        for plugin in prefix.glob(f"{pattern}/bfstream.*")
-    ]
-    return ";".join(dict.fromkeys(given + found[:1]))
+    return ";".join(dict.fromkeys(given + _near(binary, _PLUGIN_FOLDERS, "bfstream.*")))
+
+
+def standard_includes(binary: str = "") -> list[str]:
+    """The folder of FreeFem++'s own .idp files, if there is one."""
+    try:
+        return _near(binary or find_binary(), _INCLUDE_FOLDERS, "getARGV.idp")
+    except SolverError:  # a cluster's workers may have FreeFem++ where this machine has not
+        return []
+
+
+def mpi_command(binary: str) -> tuple[str, str]:
+    """The paths of mpirun and FreeFem++-mpi. Raises SolverError if either is missing."""
+    folders = os.pathsep.join([os.path.dirname(binary), *os.get_exec_path()])
+    mpirun, parallel = shutil.which("mpirun"), shutil.which("FreeFem++-mpi", path=folders)
+    if not (mpirun and parallel):
+        missing = "FreeFem++-mpi" if mpirun else "mpirun"
+        raise SolverError(f"--processes needs {missing}, which is not on the PATH")
+    return mpirun, parallel
 
 
 def _probe(binary: str, plugins: str, script: str, deadline: Deadline) -> str:

@@ -17,7 +17,7 @@ from .._base.deadline import Deadline
 from .._base.errors import Crashed, Interrupted, OutputError, SolverError
 
 SCRIPT = "run.edp"
-_POLL_SECONDS = 0.05  # too short a delay for a user to notice after a deadline or Ctrl-C
+POLL_SECONDS = 0.05  # too short a delay for a user to notice after a deadline or Ctrl-C
 _LOG_BYTES = 2**20  # of a log's end. A script that prints in a loop must not fill the memory
 _COMPLAINTS, _LAST_LINES, _WIDTH = 6, 12, 200  # what an error quotes of a log: about a screen
 # It outlasts the polite signals, says so, and removes the folder once nothing holds its input open.
@@ -78,7 +78,7 @@ def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> No
     deadline.check()
     threading.Thread(target=run).start()
     try:
-        while not wait([status], timeout=_POLL_SECONDS).done:
+        while not wait([status], timeout=POLL_SECONDS).done:
             deadline.check()
     except SolverError as error:
         raise failure(f"FreeFem++ was stopped: {error}", folder) from None
@@ -86,8 +86,14 @@ def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> No
         if not status.done():
             (folder / "stop").touch()
             wait([status])
-    if code := status.result():
-        number = code - 128 if code > 0 else -code
+    code = status.result()
+    check_status(128 - code if code > 128 else code, folder)
+
+
+def check_status(code: int, folder: Path) -> None:
+    """Raise unless it is 0. A negative one is a signal."""
+    if code:
+        number = -code
         if number in _STOPS:
             raise Interrupted(f"FreeFem++ was stopped from outside ({signal.strsignal(number)})")
         if number in signal.valid_signals():
@@ -95,10 +101,10 @@ def supervise(launch: Callable[[], int], folder: Path, deadline: Deadline) -> No
         raise failure(f"FreeFem++ failed with status {code}", folder)
 
 
-def read_log(folder: Path) -> str:
+def read_log(folder: Path, most: int = _LOG_BYTES) -> str:
     try:
         with open(folder / "log", "rb") as log:
-            log.seek(max(0, log.seek(0, 2) - _LOG_BYTES))
+            log.seek(max(0, log.seek(0, 2) - most))
             return log.read().decode(errors="replace")
     except FileNotFoundError:
         return ""

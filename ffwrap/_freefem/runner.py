@@ -8,7 +8,7 @@ import shlex
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -63,19 +63,11 @@ def _pyfreefem() -> Any:
 
 
 @contextlib.contextmanager
-def run(
-    installation: Installation,
-    script: str,
-    deadline: Deadline,
-    files: Mapping[str, bytes] | None = None,
-) -> Iterator[Path]:
-    """Run `script` beside `files`, and give the folder with its exports and its log."""
+def run(installation: Installation, script: str, deadline: Deadline) -> Iterator[Path]:
+    """Run `script`, and give the folder with its exports and its log."""
     with process.scratch() as folder:
         with _LOADING:
             pyfreefem = _pyfreefem()
-        for name, content in (files or {}).items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
         command = process.command(installation.binary, installation.plugins, folder)
         # Its default dictionaries are shared and written to, so each call gets fresh ones.
         runner = pyfreefem.FreeFemRunner(script, {}, run_dir=folder, run_file=process.SCRIPT)
