@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ._case.result import Result as Result
     from ._case.solve import render as render, solve as solve
     from ._report.reproduce import reproduce as reproduce
+    from ._scripts.single import run as run
     from ._study.load import load as load, results as results
     from ._study.plots import plot as plot
     from ._study.sweep import sweep as sweep
@@ -41,6 +42,7 @@ _HOMES = {
     "replay": "_verify.replay",
     "reproduce": "_report.reproduce",
     "results": "_study.load",
+    "run": "_scripts.single",
     "solve": "_case.solve",
     "sweep": "_study.sweep",
 }

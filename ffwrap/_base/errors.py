@@ -38,6 +38,10 @@ class Interrupted(SolverError):
     """A solver was told to stop from outside, as when its job is cancelled."""
 
 
+class Lacking(Error):
+    """A worker needs the paths `args` from the machine that has the script."""
+
+
 class OutputError(Error):
     """A result could not be written, as on a full disk."""
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.errors import OutputError
 from .._io import npz
+from .._io.stored import FORMAT
 from .._io.write import json_text, write_together
 from .._plots import figures
 from .._solution.outcome import ARRAYS, MESH, SCALARS
@@ -18,7 +19,7 @@ from .result import Result, solution_of
 
 
 def save(result: Result, folder: Path, solver_version: str, mat: bool = False) -> None:
-    about = {"format": archive.FORMAT, "ffwrap": __version__, "solver": solver_version}
+    about = {"format": FORMAT, "ffwrap": __version__, "solver": solver_version}
     about["case"] = result.case.to_dict()
     controls = solution_of(result).controls
     rows = np.column_stack([result.t, *controls.values()]).tolist()

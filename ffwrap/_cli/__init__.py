@@ -8,7 +8,7 @@ import sys
 
 from .._base.errors import Error, SolverError
 from .._version import __version__
-from . import checking, solving, studies  # noqa: F401 - importing them adds their commands
+from . import checking, scripts, solving, studies  # noqa: F401 - each adds its commands
 from .common import COMMANDS, say
 
 _ABOUT = """usage: ffwrap COMMAND [options]
@@ -42,7 +42,12 @@ def _run(words: list[str]) -> int:
     )
     for names, options in arguments:
         parser.add_argument(*names, **options)
-    return function(**vars(parser.parse_intermixed_args(words[1:]))) or 0
+    # All that follows "--" is for a script, even if it looks like an option.
+    end = words.index("--") if words[0] == "run" and "--" in words else len(words)
+    given = vars(parser.parse_intermixed_args(words[1:end]))
+    if passed_on := words[end + 1 :]:
+        given["args"] = [*given["args"], *passed_on]
+    return function(**given) or 0
 
 
 def main() -> None:

@@ -63,7 +63,7 @@ def say(message: str) -> None:
 
 
 def plain(value: Any, digits: int = 6) -> str:
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+    return f"{value:.{digits}g}" if isinstance(value, float | complex) else str(value)
 
 
 def print_summary(summary: dict[str, Any], as_json: bool) -> None:

@@ -50,7 +50,7 @@ def status(folder: Path) -> None:
 
 
 def _print_states(table: "Table", plan: bool) -> None:
-    from .._study.store import NOT_CONVERGED, OK
+    from .._study.task import NOT_CONVERGED, OK
 
     counts = collections.Counter(row["status"] for row in table.rows)
     print(

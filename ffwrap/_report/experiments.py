@@ -9,9 +9,10 @@ from .._case.case import Case, problem_of
 from .._case.result import Result
 from .._methods.accurate.spectrum import top_eigenvalue
 from .._methods.engines import open_engine
-from .._study.store import FAILED
+from .._study.load import load
 from .._study.study import read_study
 from .._study.sweep import Sweep
+from .._study.task import FAILED
 from .triangulation import Triangulation, triangulate
 
 MULTIPLES = range(1, 11)  # of Tc in Tables 1 and 2, and the powers of ten of σ in Table 3
@@ -58,10 +59,7 @@ def run(folder: Path, engine: str, jobs: int | None, timeout: float, progress: b
         frame = sweep.tabulate().frame()
     if len(failed := frame[frame["status"] == FAILED]):
         raise SolverError(f"{len(failed)} case(s) failed. The first: {failed['reason'].iloc[0]}")
-    results = {
-        case: sweep.store.load(name, sweep.manifest.solver_of(row))
-        for row, (case, name) in enumerate(zip(cases, frame["run"], strict=True))
-    }
+    results = {case: load(folder, row) for row, case in enumerate(cases)}
 
     deadline = Deadline(timeout)
     opened, meshes = open_engine(engine, deadline), []

@@ -44,12 +44,6 @@ def kind_of(export: Export, compiles: Callable[[str], bool]) -> str:
     return next(fitting, last)
 
 
-def is_mesh(export: Export, compiles: Callable[[str], bool]) -> bool:
-    """A mesh cannot be exported. This tells if that is why a statement does not compile."""
-    value = _bracketed(export)
-    return _may_be_variable(value) and compiles(f"{{ {value}.nv; }}")
-
-
 def _bracketed(export: Export) -> str:
     """The expression in brackets, on one line and with no comment."""
     code = _TEXT_OR_COMMENT.sub(lambda found: found[1] or " ", export.expression)

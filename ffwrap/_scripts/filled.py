@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from .._base.errors import quoted
@@ -34,7 +33,7 @@ class Filled:
     def texts(self) -> list[str]:
         return list(_texts_in(self.values.values()))
 
-    def code(self, statements: Sequence[str], private: Path) -> bytes:
+    def code(self, statements: Sequence[str]) -> bytes:
         """The script to run, with a one-line statement for each export, and no line moved."""
         return (self.prelude + self.text_with(statements)).encode("latin-1")
 
@@ -77,8 +76,8 @@ def export_problems(exports: Iterable[Export]) -> Iterator[str]:
             yield f"{quoted(export.name)} cannot name an export: it must be a plain name"
         elif not export.expression.strip():
             yield f"the export {export.name} has no expression"
-        elif by_name.setdefault(export.name, export) != export:
-            yield f"{export.name} names two different exports: give each a name of its own"
+        elif by_name.setdefault(export.name, export).is_series != export.is_series:
+            yield f"{export.name} names both an export and a series: give each a name of its own"
 
 
 def _texts_in(values: Iterable[Any]) -> Iterator[str]:

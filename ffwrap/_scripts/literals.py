@@ -31,13 +31,6 @@ def literal(value: Any) -> str:
     return f"({text})" if text.startswith("-") else text
 
 
-def text_literal(text: str) -> str:
-    """Raises ValueError unless `text` is printable ASCII, tabs and line breaks."""
-    if re.search(r"[^\t\n\r -~]", text):
-        raise ValueError(f"{quoted(text)} is not printable ASCII")
-    return _text(text)
-
-
 def checked_text(text: str) -> str:
     """Raises ValueError unless a literal can hold it."""
     if b"\0" in text.encode(errors="surrogateescape"):

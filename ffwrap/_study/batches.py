@@ -1,4 +1,4 @@
-"""The unit of work: tasks that can share one process, here or on a worker."""
+"""Group tasks into batches, and run a batch, here or on a worker."""
 
 import dataclasses
 import datetime
@@ -7,41 +7,31 @@ import platform
 import threading
 import time
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._base.deadline import Deadline
-from .._base.errors import Error, Interrupted
-from .._case.archive import Arrays
+from .._base.errors import Error, Interrupted, Lacking
 from .._methods.engines import Engine, open_engine
 from .._version import __version__
 from . import fingerprint
 from .identity import SolverId
-from .store import FAILED, NOT_CONVERGED, OK, Record
-from .task import Task, kind_of
+from .store import Record
+from .task import FAILED, Batch, Output, Task
+
+if TYPE_CHECKING:
+    from .._scripts.bench import Workshop
 
 # A large batch starts fewer processes, but a killed sweep loses the batches under way.
 _MOST_TASKS, _MOST_MESHES = 500, 5
 _MORE_WITHOUT_FIELDS = 5  # times as many tasks fit in memory when only their summaries are kept
 
-Outcome = tuple[str, Record, Arrays | None]  # the run's name, its record, its fields
+Outcome = tuple[str, Record, Output]  # the run's name, its record, and all that it gave
 
 
 class Unfit(Error):
     """This process cannot do the work, though another might."""
-
-
-@dataclass(frozen=True)
-class Batch:
-    tasks: Sequence[Task]
-    solver: SolverId
-    timeout: float  # for each task
-    fields: bool
-
-    def singles(self) -> list["Batch"]:
-        return [dataclasses.replace(self, tasks=[task]) for task in self.tasks]
 
 
 def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task]]:
@@ -49,13 +39,11 @@ def group(tasks: Collection[Task], workers: int, fields: bool) -> list[list[Task
     pools: dict[object, dict[object, list[Task]]] = {}
     for task in tasks:
         pool, mesh, _ = task.batching()
-        pools.setdefault((kind_of(task), pool), {}).setdefault(mesh, []).append(task)
+        pools.setdefault((task.kind, pool), {}).setdefault(mesh, []).append(task)
     dealt: list[list[list[Task]]] = []
     for meshes in pools.values():
-        fitting = next(iter(meshes.values()))[0].batching()[2] * (
-            1 if fields else _MORE_WITHOUT_FIELDS
-        )
-        most = max(1, min(_MOST_TASKS, fitting))
+        fitting = next(iter(meshes.values()))[0].batching()[2]
+        most = max(1, min(_MOST_TASKS, fitting * (1 if fields else _MORE_WITHOUT_FIELDS)))
         size = min(most, math.ceil(len(tasks) / workers))
         units = [same[i : i + size] for same in meshes.values() for i in range(0, len(same), size)]
         # Deal the units out in turn, so that the batches weigh alike.
@@ -91,8 +79,14 @@ def identify(kinds: Sequence[str], timeout: float) -> tuple[str, dict[str, Solve
         return platform.node(), str(error)
 
 
-def run_elsewhere(batch: Batch) -> list[Outcome]:
-    """In a process that must find its own solver. Raises Unfit unless it is the expected one."""
+def run_elsewhere(batch: Batch, *parcels: "Workshop") -> list[Outcome]:
+    """In a process that must find its own solver. Raises Unfit unless it is the expected one.
+
+    `parcels` hold a script's inputs, as they were sent. The first one keeps the mirrors.
+    """
+    for parcel in parcels:
+        parcels[0].inputs.entries |= parcel.inputs.entries
+        batch = dataclasses.replace(batch, workshop=parcels[0])
     try:
         engine = open_engine(batch.solver.engine, Deadline(batch.timeout))
         own = SolverId(engine.name, fingerprint.code_digest(), engine.version)
@@ -110,27 +104,25 @@ def run(batch: Batch, engine: Engine, stop: threading.Event | None = None) -> li
     tasks, started = batch.tasks, time.perf_counter()
     deadline = Deadline(batch.timeout, stop)
     try:
-        outputs = tasks[0].run(tasks, engine, deadline, batch.fields)
-    except Interrupted:
+        outputs = tasks[0].run(batch, engine, deadline)
+    except (Interrupted, Lacking):
         raise  # that says nothing about the tasks
     except Exception as error:
         if len(tasks) == 1 or deadline.stop.is_set():
             return failures(batch, str(error) if isinstance(error, Error) else repr(error))
         return [outcome for each in batch.singles() for outcome in run(each, engine, stop)]
     provenance = _provenance() | {"seconds": (time.perf_counter() - started) / len(tasks)}
-    return [
-        (task.name, _record(task, OK if s["converged"] else NOT_CONVERGED, s, provenance), fields)
-        for task, (s, fields) in zip(tasks, outputs, strict=True)
-    ]
+    return [_outcome(task, output, provenance) for task, output in zip(tasks, outputs, strict=True)]
 
 
 def failures(batch: Batch, reason: str) -> list[Outcome]:
-    summary = {"engine": batch.solver.engine, "converged": False, "reason": reason}
-    return [(t.name, _record(t, FAILED, summary, _provenance()), None) for t in batch.tasks]
+    output = Output(FAILED, {"engine": batch.solver.engine, "converged": False, "reason": reason})
+    return [_outcome(task, output, _provenance()) for task in batch.tasks]
 
 
-def _record(task: Task, status: str, summary: Record, provenance: Record) -> Record:
-    return {"status": status, "case": task.inputs(), "summary": summary, "provenance": provenance}
+def _outcome(task: Task, output: Output, provenance: Record) -> Outcome:
+    record = {"status": output.status, "case": task.inputs(), "summary": output.summary}
+    return task.name, record | {"provenance": provenance}, output
 
 
 def _provenance() -> dict[str, Any]:

@@ -11,13 +11,14 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._base.errors import Error, InputError, SolverError
+from .._base.errors import Error, InputError, Lacking, SolverError
 from . import batches
-from .batches import Batch, Outcome, Unfit
+from .batches import Outcome, Unfit
 from .identity import SolverId
+from .task import Batch
 
 _CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.25
@@ -34,6 +35,8 @@ class _Worker:
     host: str
     solvers: dict[str, SolverId] | None = None
     refused: bool = False
+    parcels: list[Any] = field(default_factory=list)  # the futures of a script's inputs
+    sent: int = 0  # how many entries they hold
 
 
 @dataclass
@@ -55,6 +58,7 @@ class Cluster:
         wait: float,
         known: dict[str, str],
         dry_run: bool,
+        ranks: int,
     ) -> None:
         try:
             import distributed
@@ -73,7 +77,7 @@ class Cluster:
         except OSError as error:
             raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
         self._kinds, self._timeout, self._jobs = kinds, timeout, jobs
-        self._address, self._wait = address, wait
+        self._address, self._wait, self._ranks = address, wait, ranks
         self._workers: dict[str, _Worker] = {}
         self._warned: set[tuple[str, str]] = set()
         self._news = threading.Event()
@@ -110,6 +114,16 @@ class Cluster:
         future = self._client.submit(function, *arguments, pure=False, workers=[worker])
         future.add_done_callback(lambda _: self._news.set())
         return future
+
+    def _send(self, address: str, batch: Batch) -> Any:
+        """A script's input files go to each worker once."""
+        worker, workshop = self._workers[address], batch.workshop
+        if workshop and worker.sent < len(workshop.inputs.entries):
+            parcel = workshop.parcel(worker.sent)
+            worker.sent += len(parcel.inputs.entries)
+            worker.parcels.append(self._client.scatter(parcel, workers=[address], hash=False))
+        batch = replace(batch, workshop=None)
+        return self._submit(address, batches.run_elsewhere, batch, *worker.parcels)
 
     def _pause(self) -> None:
         self._news.wait(_POLL_SECONDS)
@@ -210,7 +224,7 @@ class Cluster:
                     if not (job := waiting.popleft() if waiting else next(fresh, None)):
                         break
                     job.worker = address
-                    pending[self._submit(address, batches.run_elsewhere, job.batch)] = job
+                    pending[self._send(address, job.batch)] = job
             yield from finished
             if not (pending or waiting):
                 if not (job := next(fresh, None)):
@@ -227,8 +241,9 @@ class Cluster:
         loads = collections.Counter(job.worker for job in pending)
         if self._jobs and loads.total() >= self._jobs:
             return ""
-        shares = {at: loads[at] / worker.threads for at, worker in self._fit().items()}
-        return min((at for at in shares if shares[at] < 2), key=shares.__getitem__, default="")
+        shares = {at: loads[at] / max(1, w.threads // self._ranks) for at, w in self._fit().items()}
+        most = 2 if self._ranks == 1 else 1  # a waiting batch would start on any idle thread
+        return min((at for at in shares if shares[at] < most), key=shares.__getitem__, default="")
 
     def _collect(
         self, pending: dict[Any, _Job], waiting: collections.deque[_Job]
@@ -244,6 +259,11 @@ class Cluster:
                     yield future.result(timeout=3 * _CONNECT_SECONDS)
                     continue
                 cause = "its worker left"
+            except Lacking as lack:
+                assert job.batch.workshop
+                job.batch.workshop.inputs.add_needed(list(lack.args))
+                waiting.append(job)
+                continue
             except Unfit as error:
                 self._refuse(job.worker, str(error))
                 waiting.append(job)

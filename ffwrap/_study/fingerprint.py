@@ -16,7 +16,7 @@ _PACKAGE = Path(__file__).parent.parent
 # The other folders only show results, or compare with them.
 _COMPUTING = (
     *("_base", "_numerics", "_formulas", "_problem", "_solution", "_replay"),
-    *("_io", "_freefem", "_methods", "_case", "_study"),
+    *("_io", "_freefem", "_methods", "_case", "_scripts", "_study"),
 )
 
 

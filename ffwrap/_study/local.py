@@ -9,15 +9,18 @@ from .._base.deadline import Deadline
 from .._base.errors import Error
 from .._methods.engines import open_engine
 from . import batches
-from .batches import Batch, Outcome
+from .batches import Outcome
+from .task import Batch
 from .workers import Workers, cores
 
 
 class Local:
     """Threads that each drive a FreeFem++ process or, for engine "python", a worker process."""
 
-    def __init__(self, kinds: Sequence[str], timeout: float, jobs: int | None) -> None:
+    def __init__(self, kinds: Sequence[str], timeout: float, jobs: int | None, ranks: int) -> None:
         self.workers = jobs or cores()
+        if ranks > 1:  # ranks wait for one another, so each needs a core to itself
+            self.workers = max(1, min(self.workers, cores() // ranks))
         self._engines = {e: open_engine(e, Deadline(timeout)) for e in batches.engines_of(kinds)}
         self.solvers = batches.solvers_for(kinds, {n: e.version for n, e in self._engines.items()})
         self._stop = threading.Event()

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import json
 import math
+import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,6 +13,7 @@ from .._base.deadline import Deadline
 from .._base.errors import InputError, SolverError
 from .._io import PathLike
 from .._methods.engines import open_engine
+from .._scripts.states import States
 from . import fingerprint
 from .identity import SCRIPT, SolverId
 from .store import Store, read_json, write_json
@@ -42,6 +44,7 @@ class Manifest:
     solvers: dict[str, SolverId]  # by kind
     fields: bool
     local: bool  # whether it ran on this machine's solver, not on a cluster's
+    script: str = ""  # its path from the study's folder, if the runs are those of a script
 
     @staticmethod
     def check_replaceable(store: Store) -> None:
@@ -66,6 +69,16 @@ class Manifest:
             content["kinds"] = [""] * len(content["runs"])
         solvers = {kind: SolverId(**each) for kind, each in content.pop("solvers").items()}
         return cls(solvers=solvers, **content)
+
+    @classmethod
+    def open(cls, folder: Path, plan: bool = False) -> tuple["Manifest", Store]:
+        """A script's input files are checked if it is still there, and always for a `plan`."""
+        manifest = cls.read(Store(folder))
+        script = os.path.normpath(folder.resolve() / manifest.script)
+        is_watched = manifest.script and (plan or os.path.isfile(script))
+        return manifest, Store(
+            folder, States(os.path.dirname(script), environment=plan) if is_watched else None
+        )
 
     def solver_of(self, row: int) -> SolverId:
         return self.solvers[self.kinds[row]]
@@ -124,5 +137,5 @@ def _flat(summary: dict[str, Any]) -> dict[str, Any]:
 
 def plan_of(folder: PathLike) -> Table:
     """The folder's study, with the status that a sweep would find today."""
-    store = Store(Path(folder))
-    return Manifest.read(store).today().table(store, plan=True)
+    manifest, store = Manifest.open(Path(folder), plan=True)
+    return manifest.today().table(store, plan=True)

@@ -12,7 +12,7 @@ from .._base.errors import InputError, quoted, suggestion
 from .._io import PathLike
 from .._plots import figures
 from .load import results
-from .store import OK
+from .task import OK
 
 _MOST_LINES = 10
 _STALE = "(stale)"  # a column that no key can be named

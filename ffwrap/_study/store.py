@@ -1,22 +1,22 @@
 """Runs as plain files. docs/formats.md has the layout.
 
-Each file is written atomically, its name holds all that decides its content,
-and a run's record is written after its fields. So any number of sweeps may share a folder.
+Each file is written atomically, and a run's record is written after its fields.
+So any number of sweeps may share a folder.
 """
 
 import json
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .._case import archive
-from .._case.result import Result
-from .._io import npz
-from .._io.write import write
+from .._io import npz, stored
+from .._io.write import write, write_together
+from .._scripts.states import States
 from .identity import SolverId, digest
+from .task import FAILED, STALE, Output
 
-OK, NOT_CONVERGED, FAILED, STALE = "ok", "not converged", "failed", "stale"
 Record = dict[str, Any]
 _CHECKSUM_DIGITS = 16  # 64 bits, too many for damage to match by chance
 
@@ -25,7 +25,7 @@ _CHECKSUM_DIGITS = 16  # 64 bits, too many for damage to match by chance
 class State:
     """What the store has for a run. `todo` says why it must be run, if it must.
 
-    `record` is its result. With a `todo`, it is the last one of another solver: a stale one.
+    `record` is its result. With a `todo`, it is a stale one.
     """
 
     todo: str = ""
@@ -37,22 +37,23 @@ def read_json(path: Path) -> Record | None:
     """A file that `write_json` wrote, or None if it is absent or damaged."""
     try:
         content = json.loads(path.read_bytes())
-        archive.check_format(content, path)
+        stored.check_format(content, path)
         return content if content.pop("checksum") == digest(content, _CHECKSUM_DIGITS) else None
-    except archive.NewerFormat:
+    except stored.NewerFormat:
         raise
     except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
 def write_json(path: Path, content: Record) -> None:
-    content = {"format": archive.FORMAT} | content
+    content = {"format": stored.FORMAT} | content
     write(path, json.dumps(content | {"checksum": digest(content, _CHECKSUM_DIGITS)}) + "\n")
 
 
 @dataclass(frozen=True)
 class Store:
     folder: Path
+    files: States | None = None  # as they are now, if the runs are those of a script
 
     def _folder_of(self, run: str) -> Path:
         return self.folder.joinpath("runs", run[:3], run)
@@ -60,36 +61,60 @@ class Store:
     def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
         return self.folder / f"runs/{run[:3]}/{run}/{solver.name}{suffix}"
 
-    def put(
-        self, run: str, solver: SolverId, record: Record, fields: archive.Arrays | None
-    ) -> None:
-        """A failure has a file of its own, so it never replaces a result."""
+    def put(self, run: str, solver: SolverId, record: Record, output: Output) -> None:
+        """A failure has files of its own, so it never replaces a result."""
         record = record | {"run": run, "solver": solver.stored}
-        if record["status"] == FAILED:
-            write_json(self._path(run, solver, ".failed.json"), record)
-            return
-        if fields is not None:
-            write(self._path(run, solver, ".npz"), npz.to_bytes(fields))
-        write_json(self._path(run, solver, ".json"), record)
-        self._path(run, solver, ".failed.json").unlink(missing_ok=True)
+        stem = ".failed" if output.status == FAILED else ""
+        path, folder = self._path(run, solver, f"{stem}.json"), self._path(run, solver, stem)
+        files = {folder / name: content for name, content in output.files.items()}
+        if output.arrays is not None:
+            files[self._path(run, solver, ".npz")] = npz.to_bytes(output.arrays)
+        if output.read or output.files:
+            record |= {"read": output.read, "files": {n: len(c) for n, c in output.files.items()}}
+            if path.exists():  # from other input files, and must never describe the new output
+                path.unlink(missing_ok=True)
+                shutil.rmtree(folder, ignore_errors=True)
+                self._path(run, solver, f"{stem}.npz").unlink(missing_ok=True)
+        write_together(files)
+        write_json(path, record)
+        if not stem and (failure := self._path(run, solver, ".failed.json")).exists():
+            failure.unlink(missing_ok=True)
+            shutil.rmtree(self._path(run, solver, ".failed"), ignore_errors=True)
+
+    def _change(self, record: Record) -> str:
+        return "" if self.files is None else self.files.change(record.get("read", {}))
+
+    def _is_whole(self, run: str, solver: SolverId, record: Record) -> bool:
+        folder, sizes = self._path(run, solver, ""), record.get("files", {})
+        if not all(
+            (folder / n).is_file() and (folder / n).stat().st_size == sizes[n] for n in sizes
+        ):
+            return False
+        return stored.is_whole(self._path(run, solver, ".npz"))
 
     def has(self, run: str, solver: SolverId, fields: bool) -> bool:
         record = read_json(self._path(run, solver, ".json"))
-        if not (record and record["run"] == run):
+        if not (record and record["run"] == run) or self._change(record):
             return False
-        return not fields or archive.is_whole(self._path(run, solver, ".npz"))
+        return not fields or self._is_whole(run, solver, record)
 
     def state(self, run: str, solver: SolverId, fields: bool) -> State:
-        path = self._path(run, solver, ".json")
-        if (record := read_json(path)) and record["run"] == run:
-            if not fields or archive.is_whole(arrays := self._path(run, solver, ".npz")):
+        path, change = self._path(run, solver, ".json"), ""
+        if (
+            (record := read_json(path))
+            and record["run"] == run
+            and not (change := self._change(record))
+        ):
+            if not fields or self._is_whole(run, solver, record):
                 return State(record=record)
-            if arrays.exists():
+            if self._path(run, solver, ".npz").exists():
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
         old = self._newest(self._folder_of(run))
         if failure := read_json(self._path(run, solver, ".failed.json")):
             return State(FAILED, failure["summary"]["reason"], old)
+        if change:
+            return State(STALE, change, record)
         if path.exists():
             return State("damaged", "its record is cut off or corrupt", old)
         if old:
@@ -103,13 +128,12 @@ class Store:
         finished = (record for record in records if record["status"] != FAILED)
         return max(finished, key=lambda record: record["provenance"]["finished"], default=None)
 
-    def load(self, run: str, solver: SolverId | None) -> Result | Any:
-        """The run by `solver`, or else the newest by any other, with a warning that it is stale."""
+    def find(self, run: str, solver: SolverId | None) -> tuple[Path, str]:
+        """The arrays of the run by `solver`, or else of the newest, and why it is stale, or ''."""
         record = solver and read_json(self._path(run, solver, ".json"))
         if not (record := record or self._newest(self._folder_of(run))):
             raise InputError(f"{self.folder} has no finished run {run}")
         own = SolverId(**record["solver"])
         if not (arrays := self._path(run, own, ".npz")).exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
-        change = solver.change_from(own) if solver else ""
-        return archive.unpack(arrays, [f"this result is stale: {change}."] if change else [])
+        return arrays, (solver.change_from(own) if solver else "") or self._change(record)

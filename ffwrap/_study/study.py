@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
@@ -18,8 +18,12 @@ from .._io.toml import read_toml
 from .._methods.engines import check_name
 from .._methods.registry import lookup
 from . import axes
+from .case_task import CaseTask
 from .sheets import LABELS, Entry, check_size, from_csv, from_frame
-from .task import CaseTask, Task
+from .task import Task
+
+if TYPE_CHECKING:
+    from .._scripts.job import Script
 
 _OPTIONS: dict[str, tuple[Any, str]] = {
     "engine": (str, '"freefem" or "python"'),
@@ -41,6 +45,7 @@ class Study:
     tasks: list[Task]
     rows: list[dict[str, Any]]
     options: dict[str, Any] = field(default_factory=dict)
+    script: "Script | None" = None
 
 
 def read_study(source: Source, engine: str | None = None) -> Study:
@@ -97,22 +102,13 @@ def _cases_on(default_engine: str) -> Maker:
     return make
 
 
-def _scripts(section: Mapping[str, Any], folder: Path, engine: str) -> Maker:
-    from .script.files import is_inside
-    from .script.template import Template
-
-    files = as_list(section.get("files", []))
-    if section.keys() - {"file", "files"} or not isinstance(section.get("file"), str | Path):
-        raise InputError('[script] takes file = "NAME.edp.j2", and maybe a list of files')
-    if files is None or not all(isinstance(name, str) and is_inside(name) for name in files):
-        raise InputError("[script] files must be a list of names within the script's folder")
-    if engine != "freefem":
-        raise InputError('a script runs on engine "freefem" only')
-    template = Template(folder / section["file"], files)
+def _runs_of(script: "Script") -> Maker:
+    from .script_task import task_of
 
     def make(keys: dict[str, Any], varied: list[str]) -> tuple[Task, dict[str, Any]]:
-        task = template.task(keys)
-        return task, _row({key: task.values[key] for key in varied if key in task.values})
+        task = task_of(script, keys)
+        values = task.inputs()
+        return task, _row({key: values[key] for key in varied if key in values})
 
     return make
 
@@ -123,13 +119,14 @@ def _build(
     columns: Iterable[str],
     problems: list[str],
     make: Maker,
+    label_keys: Iterable[str] = LABELS,
 ) -> tuple[list[Task], list[dict[str, Any]]]:
     """Check every run. A mistake that many share is named once."""
     varied = list(dict.fromkeys(columns))
     tasks, rows = [], []
     places: dict[str, list[str]] = {}
     for place, own in entries:
-        labels = {key: str(own.pop(key)) for key in LABELS if key in own}
+        labels = {key: str(own.pop(key)) for key in label_keys if key in own}
         try:
             task, row = make({**shared, **own}, varied)
             tasks.append(task)
@@ -190,7 +187,6 @@ def _from_document(document: Mapping[str, Any], engine: str | None, folder: Path
     problems: list[str] = []
     parts, is_script = _sections(document, problems), "script" in document
     engine = engine or parts["options"].get("engine", "freefem")
-    make = _scripts(parts["script"], folder, engine) if is_script else _cases_on(engine)
     swept = {}
     for key, spec in _dotted(parts["sweep"]).items():
         try:
@@ -212,4 +208,13 @@ def _from_document(document: Mapping[str, Any], engine: str | None, folder: Path
             yield f"[[cases]] number {i}", {str(key): value for key, value in own.items()}
 
     columns = itertools.chain(swept, *parts["cases"])
-    return Study(*_build(parts["case"], entries(), columns, problems, make), parts["options"])
+    if not is_script:
+        built = _build(parts["case"], entries(), columns, problems, _cases_on(engine))
+        return Study(*built, parts["options"])
+    from .script_task import script_of, with_reals
+
+    script = script_of(parts["script"], folder, engine)
+    labels = [key for key in LABELS if not script.source.takes(key)]
+    runs = with_reals(parts["case"], entries())
+    built = _build({}, runs, columns, problems, _runs_of(script), labels)
+    return Study(*built, parts["options"], script)

@@ -22,7 +22,7 @@ from .manifest import Manifest, Table
 from .progress import bar
 from .store import Store
 from .study import Source, Study, read_study
-from .task import Task, kind_of
+from .task import Batch, Task
 from .workers import checked_jobs
 
 if TYPE_CHECKING:
@@ -50,12 +50,19 @@ class Sweep:
         self._progress, self._timeout = progress, Deadline(options["timeout"]).seconds
         if not (is_number(wait := options["wait"]) and wait >= 0):
             raise InputError(f"wait must be a number of seconds, zero or more, not {quoted(wait)}")
-        jobs, kinds = checked_jobs(jobs), [kind_of(task) for task in study.tasks]
-        self.store = Store(Path(out))
+        jobs, kinds = checked_jobs(jobs), [task.kind for task in study.tasks]
+        self.store, self._workshop, script, ranks = Store(Path(out)), None, "", 1
+        if study.script:
+            from .._scripts.bench import Workshop
+
+            self.store = Store(Path(out), study.script.foresight.states)
+            self._workshop = Workshop(study.script.foresight.inputs)
+            script = os.path.relpath(study.script.path, Path(out).resolve())
+            ranks = study.script.processes or 1
         Manifest.check_replaceable(self.store)
         self._runner: Local | Cluster
         if scheduler is None:
-            self._runner = Local(sorted(set(kinds)), self._timeout, jobs)
+            self._runner = Local(sorted(set(kinds)), self._timeout, jobs, ranks)
         else:
             from . import cluster
 
@@ -63,21 +70,25 @@ class Sweep:
             with contextlib.suppress(InputError):
                 known = Manifest.read(self.store).versions()
             self._runner = cluster.Cluster(
-                sorted(set(kinds)), self._timeout, jobs, scheduler, wait, known, dry_run
+                sorted(set(kinds)), self._timeout, jobs, scheduler, wait, known, dry_run, ranks
             )
         self._tasks = {task.name: task for task in study.tasks}
         runs, fields = [task.name for task in study.tasks], bool(options["fields"])
         solvers = self._runner.solvers
-        self.manifest = Manifest(runs, study.rows, kinds, solvers, fields, scheduler is None)
+        self.manifest = Manifest(
+            runs, study.rows, kinds, solvers, fields, scheduler is None, script
+        )
 
     def __enter__(self) -> "Sweep":
         return self
 
     def __exit__(self, *_: object) -> None:
         self._runner.close()
+        if self._workshop:
+            self._workshop.close()
 
     def _is_due(self, task: Task) -> bool:
-        solver = self.manifest.solvers[kind_of(task)]
+        solver = self.manifest.solvers[task.kind]
         return not self.store.has(task.name, solver, self.manifest.fields)
 
     def run(self) -> None:
@@ -104,7 +115,7 @@ class Sweep:
         """Returns the tasks that another sweep into this folder has in hand."""
         taken: list[Task] = []
 
-        def work() -> Iterator[batches.Batch]:
+        def work() -> Iterator[Batch]:
             for group in batches.group(todo, self._runner.workers, self.manifest.fields):
                 tasks = []
                 for task in group:
@@ -116,14 +127,12 @@ class Sweep:
                         claims.release(task.name)
                         advance(1)
                 if tasks:
-                    solver = self.manifest.solvers[kind_of(tasks[0])]
-                    yield batches.Batch(tasks, solver, self._timeout, self.manifest.fields)
+                    solver = self.manifest.solvers[tasks[0].kind]
+                    yield Batch(tasks, solver, self._timeout, self.manifest.fields, self._workshop)
 
         for outcomes in self._runner.run(work()):
-            for run, record, fields in outcomes:
-                self.store.put(
-                    run, self.manifest.solvers[kind_of(self._tasks[run])], record, fields
-                )
+            for run, record, output in outcomes:
+                self.store.put(run, self.manifest.solvers[self._tasks[run].kind], record, output)
                 claims.release(run)
             advance(len(outcomes))
         return taken

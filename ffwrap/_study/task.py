@@ -1,32 +1,52 @@
 """A task is one run of a study: a case, or a user's own script."""
 
 import dataclasses
-import functools
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any, Protocol
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
 
 from .._base.deadline import Deadline
-from .._case import archive
-from .._case.case import Case, problem_of
-from .._case.result import result_of
+from .._io.stored import Arrays
 from .._methods.engines import Engine
-from .._methods.registry import lookup
-from .identity import run_name
+from .identity import SolverId
 
-Output = tuple[dict[str, Any], archive.Arrays | None]  # the summary has "converged"
+if TYPE_CHECKING:
+    from .._scripts.bench import Workshop
+
+OK, NOT_CONVERGED, FAILED, STALE = "ok", "not converged", "failed", "stale"
+
+
+@dataclass(frozen=True)
+class Output:
+    status: str
+    summary: dict[str, Any]
+    arrays: Arrays | None = None
+    files: Mapping[str, bytes] = field(default_factory=dict)  # a script's log, and what it wrote
+    read: Mapping[str, str] = field(default_factory=dict)  # the state of each file that decides it
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Tasks that can share one process, here or on a worker."""
+
+    tasks: Sequence[Any]
+    solver: SolverId
+    timeout: float  # for each task
+    fields: bool
+    workshop: "Workshop | None" = None  # for scripts
+
+    def singles(self) -> list["Batch"]:
+        return [dataclasses.replace(self, tasks=[task]) for task in self.tasks]
 
 
 class Task(Protocol):
     @property
     def name(self) -> str:
-        """Equal names mean equal work, given the same solver."""
+        """Equal names mean equal work, given the same solver and the same input files."""
 
     @property
-    def method(self) -> str: ...
-
-    @property
-    def engine(self) -> str: ...
+    def kind(self) -> str:
+        """Its method and engine, as in "paper/python". Tasks of one kind have one solver."""
 
     def inputs(self) -> dict[str, Any]:
         """For its record."""
@@ -36,41 +56,5 @@ class Task(Protocol):
         share the second key, their mesh, gain most by it."""
 
     @staticmethod
-    def run(tasks: Sequence[Any], engine: Engine, deadline: Deadline, fields: bool) -> list[Output]:
+    def run(batch: Batch, engine: Engine, deadline: Deadline) -> list[Output]:
         """Raises if any of them fails."""
-
-
-def kind_of(task: Task) -> str:
-    """Tasks of one kind have one solver."""
-    return f"{task.method}/{task.engine}"
-
-
-@dataclass(frozen=True, eq=False)
-class CaseTask:
-    case: Case
-    engine: str
-
-    @functools.cached_property
-    def name(self) -> str:
-        return run_name(self.case, self.engine)
-
-    @property
-    def method(self) -> str:
-        return self.case.method
-
-    def inputs(self) -> dict[str, Any]:
-        return self.case.to_dict()
-
-    def batching(self) -> tuple[Hashable, Hashable, int]:
-        problem, method = problem_of(self.case), lookup(self.method)
-        return method.batch_key(problem) or self.name, problem.motion, method.batch_size(problem)
-
-    @staticmethod
-    def run(
-        tasks: Sequence["CaseTask"], engine: Engine, deadline: Deadline, fields: bool
-    ) -> list[Output]:
-        engine = dataclasses.replace(engine, in_study=True, fields=fields)
-        cases = [task.case for task in tasks]
-        solutions = lookup(tasks[0].method).solve(list(map(problem_of, cases)), engine, deadline)
-        results = [result_of(c, engine.name, s) for c, s in zip(cases, solutions, strict=True)]
-        return [(r.summary(), archive.pack(r, compact=True) if fields else None) for r in results]

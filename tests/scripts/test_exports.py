@@ -13,7 +13,6 @@ from ffwrap import InputError
 from ffwrap._scripts.exports import (
     Export,
     from_arrays,
-    is_mesh,
     kind_of,
     read,
     statement,
@@ -72,7 +71,6 @@ def test_the_compiler_tells_what_is_a_function(script):
         assert kind_of(Export("e", text), made.compiles) == "mesh"
     assert kind_of(Export("e", "r"), made.compiles) == ""
     assert made.probes == 5 * 2 + 1
-    assert [is_mesh(Export("e", text), made.compiles) for text in ("Th", "u")] == [True, False]
 
 
 def test_numbers_come_back_exactly(script):

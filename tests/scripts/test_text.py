@@ -13,7 +13,6 @@ import pytest
 from ffwrap import InputError
 from ffwrap._scripts.blame import blame
 from ffwrap._scripts.exports import Export
-from ffwrap._scripts.literals import text_literal
 from ffwrap._scripts.plain import PlainScript
 from ffwrap._scripts.template import Template
 from ffwrap._scripts.tokens import included, strings, words
@@ -46,7 +45,7 @@ def template(text):
 
 
 def code(filled):
-    return filled.code([f"{{ cout << ({e.expression}) << endl; }}" for e in filled.exports], Path())
+    return filled.code([f"{{ cout << ({e.expression}) << endl; }}" for e in filled.exports])
 
 
 @pytest.fixture
@@ -151,12 +150,6 @@ def test_a_template_includes_a_name_with_accents(run):
     assert run(template("include {{ file }}\n").filled({"file": Path("é.idp")}, [])) == b"7"
 
 
-def test_text_literal_is_ascii():
-    assert strings(text_literal('a//"\\\n')) == ['a//"\\\n']
-    with pytest.raises(ValueError, match="ASCII"):
-        text_literal("é")
-
-
 @pytest.mark.parametrize("kind", ["plain", "template"])
 def test_numbers_round_trip(run, kind):
     rng = random.Random(2)
@@ -193,7 +186,7 @@ def test_exports_of_a_template():
     )
     filled = script.filled({"n": 2}, [Export("g", "g")])
     assert filled.exports == [Export("g", "g"), Export("e", "e", True), Export("f", "1 + 2")]
-    lines = filled.code(["G", "E", "F"], Path()).decode().split("\n")
+    lines = filled.code(["G", "E", "F"]).decode().split("\n")
     assert lines[0] == "E F" and lines[3].endswith("*/ E 2") and lines[4:] == ["G", ""]
     first, second, third = (script.filled({"n": n}, []).structure for n in (1, 2, 3.5))
     assert first != second == third
@@ -209,7 +202,7 @@ def test_exports_of_a_template():
         ("{{ n }}", {"n": 2**63}, "does not fit"),
         ("{{ export(e) }}", {}, "needs quotes"),
         ('{{ export("a/b") }}', {}, "plain name"),
-        ('{{ export("e") }} {{ export("e", "2") }}', {}, "two different exports"),
+        ('{{ export("e") }} {{ series("e") }}', {}, "both an export and a series"),
     ],
 )
 def test_mistakes_in_a_template(text, values, message):

@@ -61,7 +61,7 @@ def test_text_stays_text(freefem):
         ('real e = sqrt(-1.); {{ export("e") }}', "e is not finite"),
         ('real[int] e = [1, log(0.)]; {{ export("e") }}', "e is not finite"),
         ('real e = 1; if (e < 0) {{ export("e") }}', "e is missing"),
-        ('complex e = 1i; {{ export("e") }}', "not a real number"),
+        ('string e = "one"; {{ export("e") }}', "not a number"),
         ('real e = 1; {{ export("e") }} assert(false);', "failed with status"),
         (
             "{# a\nb #}\n{% for i in range(9) %}\n// {{ i }}\n{% endfor %}\nreal e = "
@@ -76,7 +76,7 @@ def test_a_bad_run_fails_and_is_never_cached(freefem, code, words):
     assert not list(Path("out").rglob("????????????.json"))
 
 
-def test_the_key_covers_what_the_script_reads(freefem):
+def test_a_run_follows_what_the_script_reads(freefem):
     Path("sub").mkdir()
     Path("sub/a.idp").write_text('include "b.idp"\n')
     template = """include "sub/a.idp"
@@ -91,7 +91,6 @@ def test_the_key_covers_what_the_script_reads(freefem):
         Path(name).write_text(text.replace("1", "2"))
         runs.append(sweep(template, script={"files": ["more1"]}))
     assert [frame["sum"][0] for frame in runs] == [111, 112, 122, 222, 222]
-    assert len({frame["run"][0] for frame in runs}) == 4
 
 
 @pytest.mark.parametrize(
@@ -99,8 +98,6 @@ def test_the_key_covers_what_the_script_reads(freefem):
     [
         ('{{ size }} {{ export("e") }}', {"sise": 1}, "did you mean size"),
         ('{{ n }} {{ export("e") }}', {}, "'n' is undefined"),
-        ('{{ s }} {{ export("e") }}', {"s": "é"}, "ASCII"),
-        ("real e;", {}, "exports nothing"),
         ("\n{% if %}", {}, "line 2"),
         ('{{ n }} {{ export("n") }}', {"n": 1}, "cannot name an export"),
         ('{{ n }} {{ export("e") }}', {"n": float("nan")}, "not a finite number"),
@@ -126,3 +123,13 @@ def test_from_the_wheel_it_resumes_and_runs_on_dask(site, cluster, monkeypatch):
     assert f"{29 - stored} to run" in cli("sweep", "s.toml", "--scheduler", cluster.address).stderr
     error = ffwrap.results("s").set_index("n")["error"]
     assert 0 < stored < 29 and np.log2(error[32] / error[64]) == pytest.approx(2, abs=0.05)
+
+
+def test_branches_may_export_one_name_from_different_expressions(freefem):
+    code = 'if ({{ n }} > 1) {{ export("e", "10") }} else {{ export("e", "20") }}'
+    assert list(sweep(code, sweep={"n": [1, 2]})["e"]) == [20, 10]
+
+
+def test_a_key_that_is_real_in_one_run_is_real_in_all(freefem):
+    frame = sweep('{{ export("e", "1/" ~ w) }}', case={"w": 2}, cases=[{"w": 0.5}, {}, {"w": 4}])
+    assert list(frame["e"]) == [2, 0.5, 0.25]

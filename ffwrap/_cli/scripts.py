@@ -1,0 +1,59 @@
+"""The command that runs a user's own script."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from .._base.errors import InputError, quoted
+from .common import JSON, TIMEOUT, argument, command, plain, say
+
+
+def _repeated(name: str, dest: str, metavar: str, help: str) -> Any:
+    return argument(name, dest=dest, action="append", default=[], metavar=metavar, help=help)
+
+
+@command(
+    argument("script", type=Path, metavar="SCRIPT", help="a .edp file, or a .j2 template"),
+    argument("args", nargs="*", metavar="ARGUMENT", help="after --, the script's own arguments"),
+    _repeated("--set", "settings", "NAME=VALUE", "replace a top-level initial value; repeatable"),
+    _repeated("--export", "exports", "NAME[=EXPRESSION]", "take this at the end; repeatable"),
+    argument("--processes", type=int, metavar="N", help="run on N processes, through MPI"),
+    argument("--out", type=Path, metavar="DIR", help="save the log, exports and files here"),
+    TIMEOUT,
+    JSON,
+)
+def run(
+    script: Path,
+    settings: list[str],
+    out: Path | None,
+    timeout: float,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Run a FreeFem++ script of your own."""
+    from .._scripts.job import Script
+    from .._scripts.run import scalars
+    from .._scripts.single import run_once
+
+    if bad := [text for text in settings if "=" not in text]:
+        raise InputError(f"--set takes NAME=VALUE, not {quoted(text)}" for text in bad)
+    values = {name.strip(): text for name, _, text in (each.partition("=") for each in settings)}
+    done = run_once(Script(script, **options), values, out, timeout, from_text=True)
+    if done.log:
+        print(done.log.removesuffix("\n"), file=sys.stderr if as_json else sys.stdout)
+    for warning in done.warnings:
+        say(f"Warning: {warning}")
+    if as_json:
+        print(json.dumps(scalars(done)))
+    for name, value in () if as_json else done.items():
+        shown = plain(value, 10) if isinstance(value, float | complex) else _described(value)
+        print(f"{name} = {shown}")
+    if not out and (done.files or len(scalars(done)) < len(done)):
+        say("Nothing was saved. --out DIR keeps the exports, and the files that the script writes.")
+
+
+def _described(value: Any) -> str:
+    if isinstance(value, list):
+        return f"a series of {len(value)}"
+    return f"an array of shape {value.shape}" if hasattr(value, "shape") else repr(value)
