@@ -232,7 +232,39 @@ def studies(bench: Bench) -> Iterator[Row]:
     yield Row(f"{work}: memory", "< 500 MB", large.megabytes < 500, ["", *figures])
 
 
-PARTS = {part.__name__: part for part in (paper, sigmas, single, trips, grids, studies)}
+def scripts(bench: Bench) -> Iterator[Row]:
+    """Many short runs of a user's script, which reads one number from a file of either size."""
+    script = """real mu = 1; int n; { ifstream file("input.txt"); file >> n; }
+    mesh Th = square(n, n); fespace Vh(Th, P1); Vh u, v;
+    solve poisson(u, v) = int2d(Th)(mu*(dx(u)*dx(v) + dy(u)*dy(v))) - int2d(Th)(v) + on(1, u = 0);
+    real top = u[].max; cout << top << endl;"""
+    study = '[script]\nfile = "short.edp"\nexports = ["top"]\n'
+    study += "[sweep]\nmu = { from = 1.0, to = 2.0, count = 400 }\n"
+    plain = ["sh", "-c", 'seq 400 | xargs -P2 -n1 "$@"', "sh", *bench.command, "short.edp"]
+
+    def run(command: Sequence[str], padding: int) -> Run:
+        with tempfile.TemporaryDirectory() as name:
+            Path(name, "short.edp").write_text(script)
+            Path(name, "study.toml").write_text(study)
+            with Path(name, "input.txt").open("w") as file:
+                file.write("8\n")
+                file.truncate(2 + padding)
+            return timed(command, Path(name))
+
+    sweep = [sys.executable, "-m", "ffwrap", "sweep", "study.toml", "--jobs=2"]
+    commands = (plain, 0), (sweep, 0), (sweep, 200_000_000)
+    series: list[Series] = [[partial(run, *each)] * bench.repeats["freefem"] for each in commands]
+    xargs, small, large = side_by_side(*series)
+    figures = [f"{xargs.wall:.2f} s", f"{small.wall:.2f} s, {small.wall / xargs.wall:.2f}×"]
+    met = small.wall <= 1.5 * xargs.wall
+    yield Row("400 short runs of your own script", "≤ 1.5× `xargs -P2`", met, figures)
+    figures = ["", f"{large.wall:.2f} s, {large.wall / small.wall:.2f}×"]
+    yield Row(
+        "The same, reading a file of 200 MB", "≤ 2× that", large.wall <= 2 * small.wall, figures
+    )
+
+
+PARTS = {part.__name__: part for part in (paper, sigmas, single, trips, grids, studies, scripts)}
 
 
 def processor() -> str:
