@@ -90,7 +90,7 @@ def test_the_docs_cover_the_public_names_and_keys():
     assert [key for key in KEYS if f"`{key}`" not in docs] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/scripts.md"])
 def test_a_pages_commands_work_from_the_wheel_in_an_empty_folder(freefem, site, page):
     text, environment = (ROOT / page).read_text(), os.environ | {"PYTHONPATH": str(site)}
     blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.S)

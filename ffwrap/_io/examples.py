@@ -8,7 +8,7 @@ from .write import output_folder, write_together
 def _files() -> dict[str, Path]:
     package = Path(__file__).parent.parent
     folder = package / "examples" if (package / "examples").is_dir() else package.parent / "runs"
-    suffixes = (".toml", ".csv", ".py", ".j2", ".ipynb")
+    suffixes = (".toml", ".csv", ".py", ".edp", ".j2", ".ipynb")
     return {path.name: path for path in sorted(folder.glob("*")) if path.suffix in suffixes}
 
 

@@ -16,6 +16,7 @@ from ffwrap import Case, InputError
 
 GALLERY = ROOT / "docs/gallery"
 CLAIMS = {
+    "drum": lambda n: n["run"]["u"].values.imag.any() and "drum.msh" in n["run"].files,
     "paper": lambda n: n["true"].J_follower < n["printed"].J_follower,
     "leader": lambda n: n["result"].converged and n["result"].miss_u < 0.01001,
     "oscillating": lambda n: n["result"].converged and n["result"].miss_u < 1e-6,
@@ -31,6 +32,7 @@ CLAIMS = {
 @pytest.mark.parametrize("name", [path.stem for path in sorted(GALLERY.glob("*.py"))])
 def test_the_gallery_draws_its_pictures(freefem, name, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "agg")
+    Path("runs").symlink_to(ROOT / "runs")
     assert CLAIMS[name](runpy.run_path(GALLERY / f"{name}.py"))
     for drawn in Path().glob(f"{name}.*"):
         kept = GALLERY / drawn.name
