@@ -1,11 +1,17 @@
 """A time limit that solvers poll, and that another thread can cut short."""
 
+import contextlib
+import contextvars
 import math
 import numbers
 import threading
 import time
+from collections.abc import Iterator
 
 from .errors import InputError, SolverError, quoted
+
+POLL_SECONDS = 0.05  # too short a delay for a user to notice after a deadline or Ctrl-C
+_current: contextvars.ContextVar["Deadline | None"] = contextvars.ContextVar("limit", default=None)
 
 
 class Deadline:
@@ -24,3 +30,18 @@ class Deadline:
             raise SolverError(
                 f"the run timed out after {self.seconds:g} s (--timeout sets the limit)"
             )
+
+    @contextlib.contextmanager
+    def applied(self) -> Iterator[None]:
+        """Within this block, `poll` checks this deadline."""
+        token = _current.set(self)
+        try:
+            yield
+        finally:
+            _current.reset(token)
+
+
+def poll() -> None:
+    """For long loops that know nothing of solves: raise if the one under way should stop."""
+    if deadline := _current.get():
+        deadline.check()

@@ -18,6 +18,7 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from .._base import limits
+from .._base.deadline import poll
 from .._base.errors import quoted, suggestion
 
 # A number, a variable's name, or (operator or function, *operands).
@@ -204,6 +205,7 @@ def substitute(tree: Tree, trees: Mapping[str, Tree]) -> Tree:
 
 
 def apply(operator: str, *operands: Any) -> np.ndarray:
+    poll()  # all long work on a formula comes through here
     return np.asarray(_OPERATIONS[operator](*operands), dtype=float)
 
 

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from .._base.deadline import Deadline
+from .._base.deadline import POLL_SECONDS, Deadline
 from .._base.errors import SolverError
 from . import process, reap
 
@@ -73,9 +73,9 @@ class Launcher:
                 poll.register(ended)
                 while child.poll() is None and not give_up():
                     deadline.check()
-                    if poll.poll(1000 * process.POLL_SECONDS):
+                    if poll.poll(1000 * POLL_SECONDS):
                         with contextlib.suppress(subprocess.TimeoutExpired):
-                            child.wait(process.POLL_SECONDS)
+                            child.wait(POLL_SECONDS)
             except SolverError as error:
                 raise process.failure(f"FreeFem++ was stopped: {error}", self._scratch) from None
             finally:

@@ -13,11 +13,10 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from pathlib import Path
 
-from .._base.deadline import Deadline
+from .._base.deadline import POLL_SECONDS, Deadline
 from .._base.errors import Crashed, Interrupted, OutputError, SolverError
 
 SCRIPT = "run.edp"
-POLL_SECONDS = 0.05  # too short a delay for a user to notice after a deadline or Ctrl-C
 _LOG_BYTES = 2**20  # of a log's end. A script that prints in a loop must not fill the memory
 _COMPLAINTS, _LAST_LINES, _WIDTH = 6, 12, 200  # what an error quotes of a log: about a screen
 # It outlasts the polite signals, says so, and removes the folder once nothing holds its input open.

@@ -73,7 +73,8 @@ class Method:
     def solve(self, problems: Sequence[Problem], engine: Engine, limit: Deadline) -> list[Solution]:
         need = self.memory(problems[0], engine.name)
         try:
-            return self._module(engine.name).solve(problems, engine, limit)
+            with limit.applied():
+                return self._module(engine.name).solve(problems, engine, limit)
         except MemoryError:
             raise SolverError(f"the solve ran out of memory. {memory.advice(need)}") from None
         except SolverError as error:

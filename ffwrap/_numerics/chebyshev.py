@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from .._base.deadline import poll
+
 DEGREE = 16
 _ANGLES = np.pi * np.arange(DEGREE, -1, -1) / DEGREE
 # The points include a panel's ends, so a narrow peak at an end is seen.
@@ -36,6 +38,7 @@ def panels(
     """
     first_width, size = end - start, np.zeros((1, 1))
     while len(start):
+        poll()
         if (most := most - len(start)) < 0:
             raise Unresolved("varies too fast to be resolved")
         half = (end - start)[:, None] / 2

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._base import limits
+from .._base.deadline import poll
 from .._base.errors import InputError
 from .._formulas import calculus, expression, roots
 from .._formulas.formula import Formula
@@ -102,6 +103,7 @@ class Motion:
 
     def meeting(self, s: np.ndarray, direction: float) -> np.ndarray:
         """When the rays s are at the moving end, clipped to [0, T]."""
+        poll()
         times, lengths = self._table
         names = times - direction * lengths
         t = np.interp(s, names, times)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import chebyshev as polynomials
 
+from .._base.deadline import poll
 from .._numerics import chebyshev
 
 
@@ -19,6 +20,7 @@ class Piecewise:
         z = 2 * (s - self.edges[i]) / (self.edges[i + 1] - self.edges[i]) - 1
         z, later, last = np.clip(z, -1, 1), 0.0, 0.0
         for row in self.series[:0:-1]:  # Clenshaw's recurrence, a row at a time to save memory
+            poll()
             later, last = last, row[i] + 2 * z * last - later
         return self.series[0][i] + z * last - later
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from .._base.workers import Workers, cores
 from .._plots import figures
 from .._study.progress import bar
-from .._study.workers import Workers, cores
 
 Drawing = Callable[[], Figure]
 

@@ -8,10 +8,10 @@ from typing import Any
 import jinja2
 
 from .._base import limits
+from .._base.workers import checked_jobs
 from .._io import PathLike
 from .._io.write import csv_text, write
 from .._methods.planar import reading
-from .._study.workers import checked_jobs
 from . import (
     difference_figures,
     experiments,

@@ -7,11 +7,11 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 
 from .._base.deadline import Deadline
 from .._base.errors import Error
+from .._base.workers import Workers, cores
 from .._methods.engines import open_engine
 from . import batches
 from .batches import Outcome
 from .task import Batch
-from .workers import Workers, cores
 
 
 class Local:

@@ -13,6 +13,7 @@ from .._base import limits
 from .._base.deadline import Deadline
 from .._base.errors import InputError, OutputError, quoted
 from .._base.values import is_number
+from .._base.workers import checked_jobs
 from .._io import PathLike
 from .._io.write import csv_text, output_folder, write
 from . import batches
@@ -23,7 +24,6 @@ from .progress import bar
 from .store import Store
 from .study import Source, Study, read_study
 from .task import Batch, Task
-from .workers import checked_jobs
 
 if TYPE_CHECKING:
     import pandas as pd

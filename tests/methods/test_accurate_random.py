@@ -13,7 +13,6 @@ import pytest
 from helpers import distance
 
 import ffwrap
-from ffwrap._base.deadline import Deadline
 from ffwrap._case.case import problem_of
 from ffwrap._case.result import solution_of
 from ffwrap._methods.accurate import python
@@ -63,7 +62,7 @@ def finer(result):
     """The same case on a mesh with every cell halved."""
     cuts = solution_of(result).wave.edges[solution_of(result).wave.last :] - result.case.T
     cuts = np.sort(np.r_[0, cuts[1:], (cuts[1:] + cuts[:-1]) / 2])
-    return python.on_mesh(Deadline(600), problem_of(result.case), cuts, Steering())
+    return python.on_mesh(problem_of(result.case), cuts, Steering())
 
 
 # 58 makes plain Newton cycle, and 158 has multipliers of very different sizes.

@@ -10,13 +10,13 @@ import math
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from ..._base.deadline import Deadline
-from .answer import CEILING, STIFFEST, WEAKEST, Status, Steering
+from ..._base.deadline import poll
+from .answer import BEYOND_ROUND_OFF, CEILING, STIFFEST, WEAKEST, Status, Steering
 
 # Steps of iterative refinement. An exact half needs more, since they must also undo its shift.
 _REFINEMENTS, _REFINEMENTS_IF_EXACT = 3, 12
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-9  # a cap, and where round-off takes over
-_MET = 1e-5  # a miss this near its radius, relatively, meets it
+_MET = 5e-4  # of a radius: half of what the replay allows. The rest is for the time levels
 _FLAT = 1e-6  # a relative change of the dual function that may be round-off
 
 
@@ -28,7 +28,7 @@ class _Programme:
     def __init__(self, R: np.ndarray, b: np.ndarray, rho: np.ndarray, slack: float) -> None:
         self.R, self.b, self.rho, self.gram = R, b, rho, R @ R.T
         self.size = float(np.abs(self.gram).sum(axis=1).max())
-        self.exact, self.free = rho <= slack, np.isinf(rho)
+        self.exact, self.free = rho <= BEYOND_ROUND_OFF * slack, np.isinf(rho)
         self.sought = ~self.exact & ~self.free
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +100,6 @@ def least_norm(
     rho: np.ndarray,
     slack: float,
     start: tuple[float, float],
-    deadline: Deadline,
 ) -> tuple[np.ndarray, Steering]:
     programme, nothing = _Programme(R, b, rho, slack), np.zeros(R.shape[1])
     if not programme.size:
@@ -108,7 +107,7 @@ def least_norm(
     ceiling = CEILING * float(np.linalg.norm(b)) / math.sqrt(programme.size)
     now = _Trial(programme, np.clip(start, *programme.bounds()))
     for _ in range(_NEWTON_STEPS):
-        deadline.check()
+        poll()
         if now.errors.max() < _NEWTON_TOLERANCE or now.bound > ceiling:
             break
         for multipliers in now.steps():
@@ -120,9 +119,8 @@ def least_norm(
                 break
         else:
             break
-    error, largest = now.errors.max(), np.where(programme.sought, rho, 0).max()
-    status = Status.STALLED if error > _MET and error * largest > slack / 10 else Status.SOLVED
-    missed = now.misses > rho * (1 + _MET) + slack / 3
+    status = Status.STALLED if now.errors.max() > _MET else Status.SOLVED
+    missed = now.misses > rho * (1 + _MET) + programme.exact * slack / 3
     if now.bound > ceiling or (missed & programme.exact if status else missed).any():
         status = Status.OUT_OF_REACH
     steering = Steering(status, slack, tuple(now.multipliers), min(now.bound, ceiling))

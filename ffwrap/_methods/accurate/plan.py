@@ -7,7 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from ..._base.deadline import Deadline
 from ..._formulas import expression
 from ..._formulas.formula import Formula
 from ..._numerics.cells import series, summed
@@ -119,11 +118,10 @@ def _layer(problem: Problem, follower: Follower) -> np.ndarray:
     return x[x < L / 3]
 
 
-def resolve(problem: Problem, cuts: np.ndarray, tolerance: float, deadline: Deadline) -> Plan:
+def resolve(problem: Problem, cuts: np.ndarray, tolerance: float) -> Plan:
     """Halve cells until the motion and the data are within `tolerance`, or the mesh is full."""
     for measure in (_motion_errors, _data_errors):
         while True:
-            deadline.check()
             mesh = Mesh(problem, cuts)
             errors = dict(measure(problem, mesh))
             total = sum(errors.values(), np.zeros(len(cuts) - 1))

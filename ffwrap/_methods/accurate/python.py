@@ -1,12 +1,13 @@
 """Method "accurate" in NumPy and SciPy."""
 
+import contextlib
 import math
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
 from ..._base.deadline import Deadline
+from ..._base.workers import Workers
 from ..._problem.problem import Problem
 from ..._solution.solution import Solution
 from ..._solution.wave import Wave
@@ -14,28 +15,38 @@ from ..engines import Engine
 from . import refine
 from .answer import SLACK, SLACK_FLOOR, Answer, Steering, may_be_singular
 from .leader import least_norm
-from .mesh import Mesh
+from .mesh import Mesh, order_of
 from .nodes import Nodes, picking
 from .system import OptimalitySystem
 
+# A factorisation cannot poll the deadline. So a mesh with more nodes than this, counted for each
+# follower, is solved in a process that can be killed. A smaller one is solved within a second.
+_MOST_NODES_HERE = 2500
+
 
 def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> list[Solution]:
-    return [refine.solve(problem, partial(on_mesh, deadline), deadline) for problem in problems]
+    with contextlib.closing(Workers()) as workers:
+
+        def stoppable(problem: Problem, cuts: np.ndarray, start: Steering) -> Answer:
+            per_trip = 2 * len(cuts) * order_of(problem) * len(problem.followers)
+            if per_trip * (problem.motion.round_trips + 1) <= _MOST_NODES_HERE:
+                return on_mesh(problem, cuts, start)
+            return workers.call(on_mesh, problem, cuts, start)
+
+        return [refine.solve(problem, stoppable, deadline) for problem in problems]
 
 
-def on_mesh(deadline: Deadline, problem: Problem, cuts: np.ndarray, start: Steering) -> Answer:
+def on_mesh(problem: Problem, cuts: np.ndarray, start: Steering) -> Answer:
     mesh = Mesh(problem, cuts)
     nodes = Nodes(problem, mesh)
-    deadline.check()
     system = OptimalitySystem(nodes)
-    deadline.check()
     acts, mass = nodes.window(problem.leader_window), nodes.mass[nodes.inner]
     w1, steering = np.zeros(len(mass)), Steering()
     if problem.w1.given:
         w1[acts] = problem.w1(0.0, nodes.s[nodes.inner][acts])
     f, w2, round_off = system.answer(w1)
     if problem.target:
-        w1, steering = _leader(nodes, system, f, start, deadline)
+        w1, steering = _leader(nodes, system, f, start)
         f, w2, round_off = system.answer(w1)
 
     F, G = nodes.profiles(f)
@@ -60,7 +71,7 @@ def on_mesh(deadline: Deadline, problem: Problem, cuts: np.ndarray, start: Steer
 
 
 def _leader(
-    nodes: Nodes, system: OptimalitySystem, f: np.ndarray, start: Steering, deadline: Deadline
+    nodes: Nodes, system: OptimalitySystem, f: np.ndarray, start: Steering
 ) -> tuple[np.ndarray, Steering]:
     """The leader's control. `f` is what the followers add to F when it does nothing."""
     problem, mesh, n = nodes.problem, nodes.mesh, len(f)
@@ -82,12 +93,12 @@ def _leader(
     largest = max(np.abs(values).max() for values in (F, position, momentum))
     slack = SLACK * (math.hypot(*misses) + SLACK_FLOOR * largest * math.sqrt(problem.motion.L))
     w1, acts = np.zeros(n), nodes.window(problem.leader_window)
-    if (misses <= rho + slack / 10).all():
+    if (misses <= np.where(rho > 0, rho, slack / 10)).all():
         return w1, Steering(slack=slack)
 
     final = picking(np.r_[out, back - nodes.P] - nodes.start, n)
     scale = np.sqrt(nodes.mass[nodes.inner][acts])
     R = observed(*np.split(system.sensitivities(final, acts) / scale, 2))
-    z, steering = least_norm(R, b, rho, slack, start.multipliers, deadline)
+    z, steering = least_norm(R, b, rho, slack, start.multipliers)
     w1[acts] = z / scale
     return w1, steering

@@ -36,7 +36,8 @@ def tolerance_of(problem: Problem) -> float:
 
 def first_plan(problem: Problem, deadline: Deadline) -> Plan:
     tolerance = _DATA_SHARE * tolerance_of(problem)
-    return plan.resolve(problem, plan.first_cuts(problem), tolerance, deadline)
+    with deadline.applied():
+        return plan.resolve(problem, plan.first_cuts(problem), tolerance)
 
 
 def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
@@ -47,7 +48,7 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
         checked = certify(problem, answer, error, 1)
         if checked.fault and not _is_final(problem, answer, history):
             tighter = tolerance / _RETRY
-            mesh_plan = plan.resolve(problem, answer.cuts, _DATA_SHARE * tighter, deadline)
+            mesh_plan = plan.resolve(problem, answer.cuts, _DATA_SHARE * tighter)
             answer, error = _adapt(problem, mesh_plan, answer.steering, tighter, on_mesh, history)
             checked = certify(problem, answer, error, _RETRY)
     except MeshLimit as limit:

@@ -13,20 +13,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.sparse import diags_array as diagonal
-from scipy.sparse.linalg import splu
 
 from ..._problem.motion import RIGHT
 from .answer import POWER_STEPS, shares_of_costs
 from .mesh import integration_matrix
 from .nodes import Nodes, picking
 from .observation import Observation
+from .solver import Solver
 
 _REFINEMENTS = 3  # solves of iterative refinement. The last one measures the round-off
 _COLUMNS_AT_ONCE = 64  # of the transposed solves, which bounds their memory
 
 
 class OptimalitySystem:
-    """Factorised, it gives the wave and the followers' answer to any leader."""
+    """It gives the wave and the followers' answer to any leader."""
 
     def __init__(self, nodes: Nodes) -> None:
         problem, mesh = nodes.problem, nodes.mesh
@@ -56,7 +56,8 @@ class OptimalitySystem:
             [-sums @ self._reflected.T, *[None] * count, None, difference],
         ]
         self._matrix = sparse.block_array(blocks_by_row, format="csc")
-        self._factors = splu(self._matrix)
+        mass = nodes.mass[nodes.inner]
+        self._solver = Solver(self._matrix, mass, count, nodes.P, once=not problem.target)
         self._right_side = np.r_[np.zeros(self._n), -np.ravel(gradients), np.zeros(2 * cells)]
 
     def _adjoint(self, i: int) -> tuple[np.ndarray, np.ndarray, list[Any]]:
@@ -104,7 +105,7 @@ class OptimalitySystem:
         right[:n] = w1
         found, nodal = np.zeros_like(right), slice(n * (1 + len(self._gains)))
         for _ in range(_REFINEMENTS):
-            change = self._factors.solve(right - self._matrix @ found)
+            change = self._solver.solve(right - self._matrix @ found)
             found += change
         mass = np.tile(self._nodes.mass[self._nodes.inner], 1 + len(self._gains))
         change[:n] = 0  # a constant in F hardly shows in u, and the controls carry all the rest
@@ -117,7 +118,7 @@ class OptimalitySystem:
         w = np.cos(self._nodes.s[self._nodes.inner])
         for _ in range(POWER_STEPS):
             right[: self._n] = w / np.sqrt(mass @ w**2)
-            w = right[: self._n] + self._controls(self._factors.solve(right)).sum(axis=0)
+            w = right[: self._n] + self._controls(self._solver.solve(right)).sum(axis=0)
         return float(np.sqrt(mass @ w**2))
 
     def sensitivities(self, observed: sparse.csr_array, acts: np.ndarray) -> np.ndarray:
@@ -127,5 +128,5 @@ class OptimalitySystem:
             part = observed[start : start + _COLUMNS_AT_ONCE].toarray().T
             right = np.zeros((len(self._right_side), part.shape[1]), order="F")
             right[: self._n] = part
-            rows.append(self._factors.solve(right, "T")[: self._n][acts].T)
+            rows.append(self._solver.solve_transposed(right)[acts].T)
         return np.concatenate(rows)

@@ -15,7 +15,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.lapack import dpbtrf, dpbtrs
 
-from ..._base.deadline import Deadline
+from ..._base.deadline import Deadline, poll
 from ..._problem.problem import Problem
 from ..._solution.levels import Levels
 from ..._solution.solution import Solution
@@ -26,9 +26,8 @@ from ..engines import Engine
 class Scheme:
     """The meshes and factorisations for one k, T, N and M."""
 
-    def __init__(self, problem: Problem, deadline: Deadline) -> None:
+    def __init__(self, problem: Problem) -> None:
         N, M = problem.N, problem.M
-        self.deadline = deadline
         self.dt = problem.T / M
         self.t = np.arange(M + 1) * problem.T / M
         self.x = np.outer(problem.motion(self.t), np.arange(N + 1) / N)
@@ -51,12 +50,12 @@ class Scheme:
         self, start: np.ndarray, backwards: bool, left: np.ndarray, source: np.ndarray | None = None
     ) -> np.ndarray:
         """The field with value and time derivative `start` on its first level, and `left` at 0."""
-        self.deadline.check()
         order = range(len(self.t))[:: -1 if backwards else 1]
         v = np.zeros_like(self.x)
         v[order[0]] = start[0]
         v[order[1]] = self.carry(start[0] + order.step * self.dt * start[1], order[0], order[1])
         for earlier, previous, m in zip(order, order[1:], order[2:], strict=False):
+            poll()
             f = 2 * self.carry(v[previous], previous, m) - self.carry(v[earlier], earlier, m)
             f /= self.dt**2
             if source is not None:
@@ -82,7 +81,7 @@ def solve(problems: Sequence[Problem], engine: Engine, deadline: Deadline) -> li
     results = []
     for _, same in itertools.groupby(problems, lambda problem: problem.motion):
         first, *rest = same
-        scheme = Scheme(first, deadline)
+        scheme = Scheme(first)
         results += [_solve_one(problem, scheme) for problem in (first, *rest)]
     return results
 

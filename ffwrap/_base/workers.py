@@ -9,15 +9,17 @@ import numbers
 import os
 import pickle
 import queue
+import select
 import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
-from .._base import limits
-from .._base.errors import Error, InputError, quoted
+from . import limits
+from .deadline import POLL_SECONDS, poll
+from .errors import Error, InputError, quoted
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _EXIT_SECONDS = 1  # for a dying worker to end by itself, so that its status tells the cause
@@ -36,6 +38,12 @@ def checked_jobs(jobs: Any) -> int | None:
     return None if jobs is None else int(jobs)
 
 
+def _wait_for(answers: IO[bytes]) -> None:
+    """Windows cannot watch a pipe, so there the answer is awaited in any case."""
+    while os.name == "posix" and not select.select([answers], [], [], POLL_SECONDS)[0]:
+        poll()
+
+
 class Workers:
     """There are as many processes as there have been calls at once."""
 
@@ -46,7 +54,7 @@ class Workers:
         self._lock = threading.Lock()
 
     def call(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Raises what `function` raises, or Error if the worker dies."""
+        """Raises what `function` raises, or Error if the worker dies. It polls the deadline."""
         try:
             worker = self._idle.get_nowait()
         except queue.Empty:
@@ -55,6 +63,7 @@ class Workers:
         try:
             pickle.dump((function, arguments), worker.stdin)
             worker.stdin.flush()
+            _wait_for(worker.stdout)
             value, error = pickle.load(worker.stdout)
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -73,7 +82,7 @@ class Workers:
             if self._closed:
                 raise Error("the run was cancelled")
             worker = subprocess.Popen(
-                [sys.executable, "-P", "-m", "ffwrap._study.workers"],
+                [sys.executable, "-P", "-m", "ffwrap._base.workers"],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(sys.path)},
