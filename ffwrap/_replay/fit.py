@@ -9,6 +9,8 @@ from numpy.polynomial import chebyshev as polynomials
 from .._base.deadline import poll
 from .._numerics import chebyshev
 
+_POINTS_AT_ONCE = 8192  # so that the arrays of the recurrence stay in the processor's cache
+
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
@@ -16,11 +18,15 @@ class Piecewise:
     series: np.ndarray  # of Chebyshev polynomials, with a row for each degree
 
     def __call__(self, s: np.ndarray) -> np.ndarray:
+        parts = np.array_split(s.ravel(), s.size // _POINTS_AT_ONCE + 1)
+        return np.concatenate([self._values(part) for part in parts]).reshape(s.shape)
+
+    def _values(self, s: np.ndarray) -> np.ndarray:
+        poll()
         i = np.clip(np.searchsorted(self.edges, s, "right") - 1, 0, len(self.edges) - 2)
         z = 2 * (s - self.edges[i]) / (self.edges[i + 1] - self.edges[i]) - 1
         z, later, last = np.clip(z, -1, 1), 0.0, 0.0
         for row in self.series[:0:-1]:  # Clenshaw's recurrence, a row at a time to save memory
-            poll()
             later, last = last, row[i] + 2 * z * last - later
         return self.series[0][i] + z * last - later
 
