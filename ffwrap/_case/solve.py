@@ -49,8 +49,12 @@ def solve(
     >>> solve(Case(sigma=1e3), "python").iterations
     4
     """
-    case = as_case(case)
-    deadline = Deadline(timeout)
+    return solve_by(Deadline(timeout), as_case(case), engine, out, mat)
+
+
+def solve_by(
+    deadline: Deadline, case: Case, engine: str, out: PathLike | None, mat: bool
+) -> Result:
     if mat and out is None:
         raise InputError("--mat writes into the folder of --out: give that too")
     lookup(case.method).check_engine(engine)

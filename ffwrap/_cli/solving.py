@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from .._base.deadline import Deadline
 from . import common
 from .common import CASE_FILE, ENGINE, JSON, SETTINGS, TIMEOUT, argument, command, flag, say
 
@@ -30,11 +31,13 @@ def examples(folder: Path) -> None:
 def solve(case_file: Path | None, settings: list[str], as_json: bool, **options: Any) -> int:
     """Solve one case."""
     from .._case.read import read_case
-    from .._case.solve import solve
+    from .._case.solve import solve_by
     from .._methods.registry import lookup
 
-    case = read_case(case_file, settings)
-    result = solve(case, **options)
+    deadline = Deadline(options.pop("timeout"))
+    with deadline.applied():  # checking a rough formula takes time too
+        case = read_case(case_file, settings)
+    result = solve_by(deadline, case, **options)
     common.print_summary(result.summary(), as_json)
     for warning in result.warnings:
         say(f"Warning: {warning}")
