@@ -216,6 +216,22 @@ def trips(bench: Bench) -> Iterator[Row]:
         yield Row(f"`accurate`, 20 → 200 round trips: {what}", "≤ 10×", met, ["", *figures])
 
 
+def games(bench: Bench) -> Iterator[Row]:
+    """The two kinds of case whose factors would fill in."""
+    inputs = Path(__file__).resolve().parent.parent / "tests/methods/inputs"
+    game, free = (["solve", str(inputs / f"{name}.toml")] for name in ("game", "long_free_run"))
+    whole = [f"--set=followers.{i}.region=[0,inf]" for i in (0, 1)]
+    for work, commands in {
+        "a game without → with regions": ([*game, *whole], game),
+        "a free run to T = 50 → 200": ([*free, "--set=T=50"], free),
+    }.items():
+        runs = side_by_side(*(s for each in commands for s in bench.on_both(*each, few=True)))
+        pairs = [(a.wall, b.wall) for a, b in zip(runs[:2], runs[2:], strict=True)]
+        figures = [f"{a:.3g} → {b:.3g} s, {b / a:.1f}×" for a, b in pairs]
+        met = all(b <= 6 * a for a, b in pairs)
+        yield Row(f"`accurate`, {work}", "≤ 6×, on both", met, ["", *figures])
+
+
 def studies(bench: Bench) -> Iterator[Row]:
     def sweep(engine: str, speeds: int) -> Run:
         study = f"[sweep]\nk = {{ from = 0.1, to = 0.3, count = {speeds} }}\n"
@@ -264,7 +280,8 @@ def scripts(bench: Bench) -> Iterator[Row]:
     )
 
 
-PARTS = {part.__name__: part for part in (paper, sigmas, single, trips, grids, studies, scripts)}
+_PARTS = (paper, sigmas, single, trips, games, grids, studies, scripts)
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 def processor() -> str:

@@ -6,6 +6,7 @@ from .._problem.problem import Problem
 
 # It stops once its controls have grown by this factor.
 BLOW_UP = 1e12
+_ROUND_OFF = 1e-14  # the ratio of two changes as small as this is noise
 
 
 def reason(problem: Problem, iterations: int, error: float, growth: float) -> str:
@@ -15,6 +16,8 @@ def reason(problem: Problem, iterations: int, error: float, growth: float) -> st
     accurate = 'use method = "accurate", which converges for every sigma'
     if not math.isfinite(error + growth):
         return f"the fixed point overflowed at iteration {iterations}. Raise sigma, or {accurate}."
+    if error < _ROUND_OFF:
+        return f"the relative change is {error:.3g}, which is round-off. Raise tol above it."
     if growth >= 1:
         return (
             f"the fixed point diverges: each pass multiplies the change by {growth:.3g} "

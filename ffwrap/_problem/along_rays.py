@@ -24,12 +24,18 @@ def features(formula: Formula, direction: float) -> list[Tree]:
     return [function for function, _ in calculus.features(formula.expanded, [rates])]
 
 
-def integrals(formula: Formula, motion: Motion, s: np.ndarray, direction: float) -> np.ndarray:
-    """∫f dt and ∫f² dt along the part of each ray that is in the domain.
+def integrals(
+    formula: Formula,
+    motion: Motion,
+    s: np.ndarray,
+    direction: float,
+    region: tuple[float, ...] = (0.0, np.inf),
+) -> np.ndarray:
+    """∫f dt and ∫f² dt along the part of each ray that is in the domain, with x in `region`.
 
     Raises chebyshev.Unresolved.
     """
-    start, end = motion.span(s, direction)
+    start, end = motion.span(s, direction, region)
     if not expression.names(formula.expanded):
         value = float(formula(0.0))
         return np.array([value * (end - start), value * value * (end - start)])

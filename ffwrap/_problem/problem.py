@@ -3,7 +3,10 @@
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from .._formulas.formula import Formula
+from .along_rays import integrals
 from .domain import Datum, within
 from .motion import Motion
 
@@ -24,6 +27,10 @@ class Follower:
     def desired(self) -> Formula:
         """The desired state u2, and zero outside the region."""
         return within(self.u2.formula, self.region)
+
+    def along_rays(self, s: np.ndarray, direction: float) -> np.ndarray:
+        """∫u2 dt and ∫u2² dt along each ray, within the region."""
+        return integrals(self.u2.formula, self.u2.motion, s, direction, self.region)
 
 
 @dataclass(frozen=True)

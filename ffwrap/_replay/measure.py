@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._formulas.formula import Formula
 from .._problem import along_rays
 from .._problem.motion import LEFT, RIGHT, Motion
-from .._problem.problem import Problem
+from .._problem.problem import Follower, Problem
 from .fit import Piecewise, fit
 from .trace import Trace, quadrature, resolved, subdivided
 
@@ -33,7 +32,7 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
     Raises chebyshev.Unresolved if a formula is not finite, or too rough.
     """
     motion, T, desired = problem.motion, problem.T, [each.desired for each in problem.followers]
-    seen = [[_along_rays(u2, motion, way) for way in (RIGHT, LEFT)] for u2 in desired]
+    seen = [[_along_rays(each, motion, way) for way in (RIGHT, LEFT)] for each in problem.followers]
     breaks = [marks.breaks for u2 in desired for marks in along_rays.marks(u2, motion).values()]
     details = [subdivided(first.edges) for both in seen for first, _ in both]
     target = []
@@ -53,14 +52,14 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
     return Measures(costs, at_rest, *(_misses(T, F, G, *target) if target else (None, None)))
 
 
-def _along_rays(u2: Formula, motion: Motion, direction: float) -> list[Piecewise]:
+def _along_rays(follower: Follower, motion: Motion, direction: float) -> list[Piecewise]:
     """∫u2 dt and ∫u2² dt along each ray, as functions of the ray."""
     T = motion.T
     times = motion.marks.all
     corners = np.r_[0, T, motion.L0, T - motion.L, times - direction * motion(times)]
-    knots = np.r_[corners, along_rays.marks(u2, motion)[direction].all]
+    knots = np.r_[corners, along_rays.marks(follower.desired, motion)[direction].all]
     start, end = (-motion.L0, T) if direction == RIGHT else (0.0, T + motion.L)
-    return fit(lambda s: along_rays.integrals(u2, motion, s, direction), start, end, knots)
+    return fit(lambda s: follower.along_rays(s, direction), start, end, knots)
 
 
 def _tracking(

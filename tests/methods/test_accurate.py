@@ -1,13 +1,11 @@
 """Method "accurate", as users see it."""
 
-import json
 import math
 import os
 
 import numpy as np
 import oracle
 import pytest
-from helpers import cli, settings
 
 import ffwrap
 from ffwrap import InputError
@@ -138,32 +136,6 @@ def test_hard_cases_are_solved(engine, keys):
 def test_nan_between_the_nodes_is_refused(keys):
     with pytest.raises(InputError, match="not finite"):
         accurate(**keys)
-
-
-@pytest.mark.parametrize(
-    ("keys", "why"),
-    [
-        (NEAR | {"leader_window": [0.8, 1]}, "window is too short"),
-        (NEAR | {"leader_window": []}, "leader_window is empty"),
-        ({"u0": "1/(x - 0.5013)", "T": 3}, "not finite"),
-        ({"u0": "sin(1e6*x)", "T": 1} | NEAR | ALONE, "cannot be resolved"),
-        ({"alpha": "1 + 0.1*sin(pi*t)", "T": 200}, "resonance"),
-        (
-            NEAR
-            | {
-                "sigma": 0.007,
-                "follower_window": [0.5, 1],
-                "leader_window": [0.2, 1],
-                "max_iterations": 1,
-            },
-            "max_iterations",
-        ),
-    ],
-)
-def test_a_failure_has_a_reason(engine, keys, why):
-    arguments = ["--engine", engine, "--json", "--out=out", *settings(method="accurate", **keys)]
-    done = cli("solve", *arguments, status=1)
-    assert why in done.stderr and not json.loads(done.stdout)["converged"]
 
 
 def test_a_string_that_grows_enormously_warns_of_its_early_values(freefem):

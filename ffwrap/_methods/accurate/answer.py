@@ -8,10 +8,10 @@ import numpy as np
 from ..._problem.problem import Problem
 from ..._solution.wave import Wave
 
-# Exact control, with a radius of 0, may miss by this share of the problem's size.
+# Exact control, with a radius of 0, may miss by this share of the problem's size. Round-off in
+# the time of a jump moves the final state as much, so no smaller radius can be met to 0.1%.
 SLACK = 1e-7
 SLACK_FLOOR = 0.01  # that size is the free final state's miss, plus this share of the wave's size
-BEYOND_ROUND_OFF = 1e-3  # a radius below this share of the slack is sought as if it were 0
 # The range of a multiplier, times the norm of the leader's Gram matrix.
 WEAKEST, STIFFEST = 1e-14, 1e13
 # A target is out of reach if it takes a leader this many times the least conceivable one.

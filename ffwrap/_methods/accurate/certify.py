@@ -10,12 +10,13 @@ from ..._replay.measure import Measures, measure
 from ..._solution.wave import Wave
 from . import levels, reasons
 from .answer import Answer
-from .plan import MeshLimit, too_focused
+from .plan import MeshLimit, unresolved_motion
 
 ACCEPTABLE = 1e-4  # an error within this still counts as converged, with a warning
 _RADIUS_MET = 1.001  # a replayed miss may be this many radii
 _LINES_SHARE = 2e-4  # of a radius: how far straight lines between levels may move the final state
 _ROUND_OFF = 1e-7  # a control below this share of the wave's size is round-off
+_CANCELLED = 1e-6  # a cost below this share of ½∬u2² is a difference of far larger terms
 _REPLAY_PANELS = 2e5  # past this many, the replay passes over some time levels
 
 
@@ -25,6 +26,7 @@ class Certificate:
     replayed: Measures
     estimates: dict[str, float]
     fault: str  # what the replay contradicts
+    is_final: bool  # whether a finer mesh would not help
 
 
 def sizes(problem: Problem, answer: Answer) -> list[float]:
@@ -41,21 +43,24 @@ def certify(problem: Problem, answer: Answer, error: float, tighter: float) -> C
     slack, target = answer.steering.slack, None if answer.steering.status else problem.target
     radii = np.array(target.radii if target else [math.inf, math.inf])
     tolerance = max(math.sqrt(problem.tol) / 10, _ROUND_OFF) / tighter
-    margin = (_LINES_SHARE * radii.min() + slack / 2) / tighter
+    margin = np.where(radii > slack, _LINES_SHARE * radii, slack / 2).min() / tighter
     wave = _on_windows(problem, answer.wave)
     wave, lines = levels.choose(problem, wave, sizes(problem, answer), tolerance, margin)
     replayed = measure(problem, *wave.sampled(), _REPLAY_PANELS)
 
     fault, allowed = "", 2 * max(ACCEPTABLE, math.sqrt(problem.tol))
+    noise = (_ROUND_OFF * np.abs(wave.F).max()) ** 2 * problem.T * problem.motion.longest
     for found, true, idle in zip(answer.costs, replayed.costs, replayed.costs_at_rest, strict=True):
-        if not abs(true - found) <= allowed * (found + 1e-6 * idle):
+        if not abs(true - found) <= allowed * (found + _CANCELLED * idle) + noise:
             fault = reasons.other_cost(found, true)
     misses = np.array([replayed.miss_u, replayed.miss_ut])
-    if target and not (misses <= _RADIUS_MET * radii + slack).all():
-        fault = reasons.missed(radii, replayed)
+    is_met = misses <= np.where(radii > 0, _RADIUS_MET * radii, slack) if target else radii > 0
+    is_final = not is_met.all() and (is_met | ((radii <= slack) & (misses <= slack))).all()
+    if not is_met.all():
+        fault = reasons.missed(radii, replayed, slack if is_final else 0.0)
     estimates = {"norm_w1": error, "norm_w2": error, "J_leader": 2 * error, "J_follower": 2 * error}
     estimates |= {"w1": error + lines[0], "w2": error + max(lines[1:]), "u": error + max(lines)}
-    return Certificate(wave, replayed, estimates, fault)
+    return Certificate(wave, replayed, estimates, fault, bool(is_final))
 
 
 def _on_windows(problem: Problem, wave: Wave) -> Wave:
@@ -65,7 +70,7 @@ def _on_windows(problem: Problem, wave: Wave) -> Wave:
     for t in (0.0, *problem.switching_times):
         nearest = np.argmin(np.abs(wave.edges - t))
         if abs(wave.edges[nearest] - t) > 1e-8 * (t + problem.motion(t)):
-            raise MeshLimit(too_focused(problem))
+            raise MeshLimit(unresolved_motion(problem, wave.edges[wave.last :] - problem.T))
         if wave.first < nearest < wave.last:
             edges[nearest] = t
     return dataclasses.replace(wave, edges=edges)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from ..._base.deadline import poll
-from .answer import BEYOND_ROUND_OFF, CEILING, STIFFEST, WEAKEST, Status, Steering
+from .answer import CEILING, STIFFEST, WEAKEST, Status, Steering
 
 # Steps of iterative refinement. An exact half needs more, since they must also undo its shift.
 _REFINEMENTS, _REFINEMENTS_IF_EXACT = 3, 12
@@ -28,7 +28,7 @@ class _Programme:
     def __init__(self, R: np.ndarray, b: np.ndarray, rho: np.ndarray, slack: float) -> None:
         self.R, self.b, self.rho, self.gram = R, b, rho, R @ R.T
         self.size = float(np.abs(self.gram).sum(axis=1).max())
-        self.exact, self.free = rho <= BEYOND_ROUND_OFF * slack, np.isinf(rho)
+        self.exact, self.free = rho <= slack, np.isinf(rho)
         self.sought = ~self.exact & ~self.free
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:

@@ -4,7 +4,6 @@ import numpy as np
 from scipy import sparse
 
 from ..._numerics.cells import gauss
-from ..._problem import along_rays
 from ..._problem.motion import LEFT, RIGHT
 from ..._problem.problem import WHOLE_STRING, Follower
 from .nodes import Nodes, picking
@@ -18,12 +17,12 @@ class Observation:
     """
 
     def __init__(self, nodes: Nodes, follower: Follower) -> None:
-        self._nodes, motion, total = nodes, nodes.problem.motion, len(nodes.s)
+        self._nodes, total = nodes, len(nodes.s)
         start, stop = nodes.start, nodes.stop
         self.desired_right, self._desired_squared, self.desired_left = np.zeros((3, total))
-        right = along_rays.integrals(follower.desired, motion, nodes.s[:stop], RIGHT)
+        right = follower.along_rays(nodes.s[:stop], RIGHT)
         self.desired_right[:stop], self._desired_squared[:stop] = right
-        left = along_rays.integrals(follower.desired, motion, nodes.s[start:], LEFT)
+        left = follower.along_rays(nodes.s[start:], LEFT)
         self.desired_left[start:] = left[0]
 
         # A ray that starts on t = 0 has no node at its lower limit, and these make up for that.

@@ -8,19 +8,19 @@ from functools import partial
 import numpy as np
 
 from ..._formulas import expression
-from ..._formulas.formula import Formula
 from ..._numerics.cells import series, summed
 from ..._numerics.chebyshev import NotFinite, Unresolved
 from ..._problem import along_rays
 from ..._problem.domain import BOUNDARY, FINAL, Datum
 from ..._problem.motion import LEFT, RIGHT
-from ..._problem.problem import Follower, Problem
+from ..._problem.problem import WHOLE_STRING, Follower, Problem
 from . import mesh as meshes
 from .mesh import Mesh, order_of
 
 MOTION = "the motion"
 _HOPELESS = 1e-2  # with a larger error in the data, a solve would mean nothing
 _MOTION_ERROR = 1e-3  # with a larger one, the nodes are no longer reflections of one another
+_FOCUSED = 1e3  # rays that crowd or spread by this factor need more than a polynomial in a cell
 _PROBE_WEIGHT = 50  # an error at one probe counts as if it held on 1/50 of its cell
 _MOST_NODES = 500_000  # this bounds the memory and the time of a solve
 # The leader's problem is dense: it has a row for each ray of a round trip.
@@ -83,8 +83,8 @@ def first_cuts(problem: Problem) -> np.ndarray:
     x = meshes.crossings(motion, np.array(rays))
     if len(meshes.merged(motion, x)) - 1 > most_cells(problem):
         raise MeshLimit(
-            f"the data have more jumps and kinks than a mesh can hold over "
-            f"{motion.round_trips:.3g} round trips. Smooth them, or shorten T."
+            "the data, the motion and the windows have more jumps and kinks than a mesh can hold "
+            f"over {motion.round_trips:.3g} round trips. Smooth them, or shorten T."
         )
     # A jump of u2 makes only a kink in the controls, so if there are very many, halving must do.
     desired = [along_rays.marks(each.desired, motion) for each in problem.followers]
@@ -130,7 +130,7 @@ def resolve(problem: Problem, cuts: np.ndarray, tolerance: float) -> Plan:
                 break
             cuts = finer
         if measure is _motion_errors and not (total.sum() < _MOTION_ERROR**2 and _is_ordered(mesh)):
-            raise MeshLimit(too_focused(problem))
+            raise MeshLimit(unresolved_motion(problem, cuts))
     found = Plan(cuts, {name: math.sqrt(shares.sum()) for name, shares in errors.items()})
     for name, error in found.errors.items():
         if name != MOTION and error > max(tolerance, _HOPELESS):
@@ -149,12 +149,20 @@ def _is_ordered(mesh: Mesh) -> bool:
     return bool((mesh.cells.widths > 0).all()) and mesh.first < mesh.last
 
 
-def too_focused(problem: Problem) -> str:
-    return (
-        "the motion focuses the rays too strongly for the mesh, as happens when the end moves in "
-        f"resonance with the wave. T holds {problem.motion.round_trips:.3g} round trips: shorten "
-        "it, or change the motion's frequency or amplitude."
-    )
+def unresolved_motion(problem: Problem, cuts: np.ndarray) -> str:
+    """Why the mesh cannot follow the rays. It looks at how far they crowd or spread."""
+    mesh, motion = Mesh(problem, cuts), problem.motion
+    lengths = motion(mesh.middles.clip(0, problem.T)) * np.diff(cuts)[mesh.parent]
+    density = mesh.stretch.mean(axis=1) / lengths
+    trips = f"T holds {motion.round_trips:.3g} round trips: shorten it"
+    if density.max() > _FOCUSED * density.min():
+        return (
+            "the motion focuses the rays too strongly for the mesh, as happens when the end moves "
+            f"in resonance with the wave. {trips}, or change the motion's frequency or amplitude."
+        )
+    if motion.is_linear:
+        return f"round-off moves the rays off the windows' ends. {trips}."
+    return f"alpha = {motion.alpha!r} has too much detail for the mesh. {trips}, or smooth alpha."
 
 
 def _motion_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
@@ -180,30 +188,29 @@ def _motion_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarr
 
 def _data_errors(problem: Problem, mesh: Mesh) -> Iterator[tuple[str, np.ndarray]]:
     yield from _motion_errors(problem, mesh)
-    measures = {
-        datum: partial(_formula_errors, problem, mesh, datum) for datum in _formulas(problem)
-    }
+    measures = {str(d): partial(_formula_errors, problem, mesh, d) for d in _formulas(problem)}
     for follower in problem.followers:
         if expression.names(follower.desired.expanded):
-            measures[follower.u2] = partial(_desired_errors, mesh, follower.desired)
+            where = "" if follower.region == WHOLE_STRING else f" on {list(follower.region)}"
+            measures[f"{follower.u2}{where}"] = partial(_desired_errors, mesh, follower)
     for datum, measure in measures.items():
         try:
-            yield str(datum), measure()
+            yield datum, measure()
         except Unresolved as error:
             raise MeshLimit(f"{datum} {error}.") from None
 
 
-def _desired_errors(mesh: Mesh, u2: Formula) -> np.ndarray:
+def _desired_errors(mesh: Mesh, follower: Follower) -> np.ndarray:
     """In its integrals along the rays, which are all that the solver uses of it."""
-    motion = mesh.motion
+    motion, marks = mesh.motion, along_rays.marks(follower.desired, mesh.motion)
 
     def seen(way: float, start: int, stop: int) -> np.ndarray:
         def integrals(s: np.ndarray) -> np.ndarray:
-            first, second = along_rays.integrals(u2, motion, s, way)
+            first, second = follower.along_rays(s, way)
             # The first may cancel to round-off, so measure it against the size of u2.
             return np.array([first + math.sqrt(second.max(initial=0) * motion.L) / 64, second])
 
-        return _errors(mesh, integrals, start, stop, along_rays.marks(u2, motion)[way].all)
+        return _errors(mesh, integrals, start, stop, marks[way].all)
 
     return seen(RIGHT, 0, mesh.last) + seen(LEFT, mesh.first, len(mesh.s))
 

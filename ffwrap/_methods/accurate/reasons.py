@@ -1,26 +1,33 @@
 """Why a case was not solved, and what to do about it."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from ..._problem.problem import Problem
 from ..._replay.measure import Measures
-from .answer import Status, Steering
-from .plan import MOTION, Plan, too_focused, too_rough
+from .answer import Answer, Status, Steering
+from .plan import MOTION, Plan, too_rough, unresolved_motion
 
+_CAUSE = 1 / 30  # one source of error is named as the cause only if it has this share of it
 _MOST_GROWTH = 1e6  # squared, it nearly spans the digits of a float
 
 
-def not_steered(problem: Problem, steering: Steering, replayed: Measures) -> str:
+def not_steered(
+    problem: Problem, steering: Steering, replayed: Measures, steers_alone: Callable[[], bool]
+) -> str:
+    """`steers_alone` tries the problem with no follower, so that none is blamed on a guess."""
     without = f"With no leader the misses are {replayed.miss_u:.3g} and {replayed.miss_ut:.3g}."
     if not problem.leader_window:
         return f"the target cannot be reached: leader_window is empty. {without}"
     if steering.status is Status.STALLED:
-        start = "no leader was found: the problem is too ill-conditioned for double precision."
+        start = "no leader was found: the search for its multipliers stalled."
     else:
         start = f"the target cannot be reached by a leader of norm below {_down(steering.bound)}."
-    return f"{start} {without} {_remedy(problem)}"
+    if not (cause := _short_window(problem)) and steers_alone():
+        cause = "The follower cancels nearly all that the leader does: raise sigma, or the radii."
+    return f"{start} {without} {cause or 'ffwrap cannot tell why. Try larger radii.'}"
 
 
 def _down(bound: float) -> str:
@@ -30,12 +37,12 @@ def _down(bound: float) -> str:
     return f"{10.0 ** math.floor(math.log10(bound / 2)):g}"
 
 
-def _remedy(problem: Problem) -> str:
+def _short_window(problem: Problem) -> str:
     motion, T = problem.motion, problem.T
     start, end = problem.leader_window
     latest = float(motion.earlier(np.array(end * T))) if end * T > motion.L0 else -1.0
     if latest >= (start - 1e-12) * T:
-        return "The follower cancels nearly all that the leader does: raise sigma, or the radii."
+        return ""
     short = (
         "The leader's window is too short: it holds less than one round trip of the wave, so some "
         "rays never meet the leader."
@@ -46,19 +53,17 @@ def _remedy(problem: Problem) -> str:
     return f"{short} Lengthen T and the window, or raise rho0 and rho1."
 
 
-def unresolved(problem: Problem, plan: Plan, estimate: float, passes: int) -> str:
-    found = f"the estimated error is still {estimate:.2g}"
-    if passes >= problem.max_iterations:
-        return f"{found} after max_iterations = {passes} mesh(es). Raise max_iterations."
+def unresolved(problem: Problem, plan: Plan, answer: Answer, history: list[float]) -> str:
+    found, error = f"the estimated error is still {history[-1]:.2g}", history[-1]
+    if answer.round_off > error / 2:
+        return f"{found}, from round-off in the followers' system. Raise sigma, or shorten T."
+    if len(history) >= problem.max_iterations:
+        return f"{found} after max_iterations = {len(history)} mesh(es). Raise max_iterations."
     name = max(plan.errors, key=plan.errors.__getitem__, default="")
-    if name and name != MOTION and plan.errors[name] > estimate / 30:
-        return too_rough(name, estimate)
-    if not problem.motion.is_linear and (name == MOTION and plan.errors[name] > estimate / 100):
-        return f"{found}: {too_focused(problem)}"
-    remedy = _remedy(problem) if problem.target and problem.leader_window else "Shorten T."
-    if not problem.motion.is_linear:
-        remedy += " A motion in resonance with the wave can cause this too."
-    return f"{found} on the finest affordable mesh. {remedy}"
+    if name and plan.errors[name] > _CAUSE * error:
+        motion = name == MOTION and unresolved_motion(problem, answer.cuts)
+        return f"{found}: {motion}" if motion else too_rough(name, error)
+    return f"{found} on the finest affordable mesh. ffwrap cannot tell why: try a shorter T."
 
 
 def early_round_off(problem: Problem) -> list[str]:
@@ -81,16 +86,22 @@ def singular(amplification: float) -> str:
     )
 
 
-def missed(radii: np.ndarray, replayed: Measures) -> str:
-    return (
+def missed(radii: np.ndarray, replayed: Measures, round_off: float) -> str:
+    """`round_off` is the least radius that can be met, if a smaller one is the cause."""
+    found = (
         f"replayed through the exact wave, the controls miss by {replayed.miss_u:.6g} and "
-        f"{replayed.miss_ut:.6g}, where the radii are {radii[0]:g} and {radii[1]:g}. "
-        "Raise the radii."
+        f"{replayed.miss_ut:.6g}, where the radii are {radii[0]:g} and {radii[1]:g}."
+    )
+    if not round_off:
+        return f"{found} Try larger radii."
+    return (
+        f"{found} With data of this size, round-off forbids meeting a radius below "
+        f"{round_off:.2g} closely. Raise it past that, or set it to 0 for exact control."
     )
 
 
 def other_cost(found: float, replayed: float) -> str:
     return (
-        f"replayed through the exact wave, the controls cost J_follower = "
-        f"{replayed:.8g}, not {found:.8g}. The data have detail that the mesh misses."
+        f"replayed through the exact wave, the controls cost J_follower = {replayed:.8g}, "
+        f"not {found:.8g}, so the solution cannot be trusted. Try a smaller tol."
     )

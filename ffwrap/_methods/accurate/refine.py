@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +48,7 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
         mesh_plan = first_plan(problem, deadline)
         answer, error = _adapt(problem, mesh_plan, Steering(), tolerance, on_mesh, history)
         checked = certify(problem, answer, error, 1)
-        if checked.fault and not _is_final(problem, answer, history):
+        if checked.fault and not checked.is_final and not _is_final(problem, answer, history):
             tighter = tolerance / _RETRY
             mesh_plan = plan.resolve(problem, answer.cuts, _DATA_SHARE * tighter)
             answer, error = _adapt(problem, mesh_plan, answer.steering, tighter, on_mesh, history)
@@ -58,11 +60,12 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
 
     reason, warnings = checked.fault, list[str]()
     if not error <= max(tolerance, ACCEPTABLE):
-        reason = reasons.unresolved(problem, mesh_plan, error, len(history))
+        reason = reasons.unresolved(problem, mesh_plan, answer, history)
     elif error > tolerance:
         warnings.append(f"the estimated error is {error:.2g}, where {tolerance:.2g} was the aim.")
     if answer.steering.status and not reason:
-        reason = reasons.not_steered(problem, answer.steering, checked.replayed)
+        alone = partial(_steers_alone, problem, answer, on_mesh)
+        reason = reasons.not_steered(problem, answer.steering, checked.replayed, alone)
     warnings += reasons.early_round_off(problem)
     if answer.amplification > SINGULAR:
         reason = reasons.singular(answer.amplification)
@@ -86,6 +89,14 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
         script=answer.script,
         log=answer.log,
     )
+
+
+def _steers_alone(problem: Problem, answer: Answer, on_mesh: OnMesh) -> bool:
+    """Whether the leader reaches the target when no follower acts."""
+    if not any(each.window for each in problem.followers):
+        return False
+    idle = tuple(replace(each, window=()) for each in problem.followers)
+    return not on_mesh(replace(problem, followers=idle), answer.cuts, Steering()).steering.status
 
 
 def _is_final(problem: Problem, answer: Answer, history: list[float]) -> bool:
