@@ -26,6 +26,9 @@ from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
 from .plan import MeshLimit, most_cells
 
+_RADIUS_ERROR = 5e-4  # of a positive radius: half of what the replay allows a miss to exceed it by
+_LEAST_RADIUS = 1e-3  # of the slack. A smaller radius is beyond round-off, and is sought as 0 is
+
 
 def render(problem: Problem) -> str:
     """It starts on the first mesh that `solve` would try, and refines that itself."""
@@ -63,6 +66,8 @@ def _script(problem: Problem, cuts: np.ndarray, start: Steering, **options: bool
         order=mesh.order_of(problem),
         merged=mesh.MERGED,
         slack=answer.SLACK,
+        radius_error=_RADIUS_ERROR,
+        least_radius=_LEAST_RADIUS,
         weakest=answer.WEAKEST,
         stiffest=answer.STIFFEST,
         ceiling=answer.CEILING,
