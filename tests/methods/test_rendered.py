@@ -102,6 +102,11 @@ FOLLOWED = [
     same(SHORT, "T", 3),
     (SHORT, {"alpha": "1 + 0.1*sin(t)", "speed": "0.1*cos(t)"}, {"alpha": "1 + 0.1*sin(t)"}),
     (SHORT, {"window": [[0.1, 0.7]]}, {"follower_window": [0.1, 0.7]}),
+    (
+        SHORT.replace(follower_window=[]),
+        {"window": [[0.2, 1]], "direct": "false"},
+        {"follower_window": [0.2, 1]},
+    ),
     (SHORT, {"sigma": [0.5]}, {"sigma": 0.5}),
     (SHORT, {"region": [[0.25, 0.5]]}, {"followers": [{"region": [0.25, 0.5]}]}),
     same(SHORT, "u0", "sin(pi*x)"),
@@ -132,6 +137,53 @@ def test_every_parameter_is_edited_above(case):
     assert names <= {
         name for each, edits, _ in FOLLOWED if each.method == case.method for name in edits
     }
+
+
+def requiring(script, condition):
+    """The script, made to fail unless `condition` holds after each mesh's solves."""
+    assert script.count("// ---- The costs") == 1
+    return script.replace("// ---- The costs", f'require({condition}, "{condition}")\n//')
+
+
+ITERATED = {
+    "free": SHORT.replace(u0="sin(pi*x)", leader_window=[], follower_window=[]),
+    "at rest": SHORT.replace(u2=0),
+    "small sigma": SHORT.replace(sigma=0.01),
+    "growing": ACCURATE.replace(k=0.45),
+    "regions": SHORT.replace(followers=[{"region": [0.25, 0.5]}, {"sigma": 2, "u2": 1}]),
+    "pareto": PARETO,
+    "target": STEERED,
+    "exact target": STEERED.replace(rho0=0, rho1=0),
+}
+
+
+@pytest.mark.parametrize("case", ITERATED.values(), ids=ITERATED)
+def test_gmres_reaches_round_off_by_itself(freefem, case):
+    script = requiring(rendered(case), "!direct && roundOff < 1e-10")
+    status, verdict = run(freefem, script, {"direct": "false", "probes": 8})
+    assert status == 0, verdict
+    assert_agrees(verdict, case)
+
+
+@pytest.mark.parametrize("case", [NASH, STEERED], ids=["nash", "target"])
+def test_gmres_that_falls_short_gives_way_to_the_direct_solve(freefem, case):
+    script = requiring(rendered(case), "direct && roundOff < 1e-10")
+    status, verdict = run(freefem, script, {"direct": "false", "mostSteps": 1, "probes": 8})
+    assert status == 0, verdict
+    assert_agrees(verdict, case)
+
+
+def test_a_radius_far_below_the_data_is_met(freefem):
+    case = ACCURATE.replace(u2=1e6, target_u=0, rho0=1e-3, rho1=1e-3)
+    script = rendered(case).replace(
+        "// ---- The costs",
+        """real[int] off = F(stop - m:stop - 1), late = G(stop:nodes - 1);
+        for [j, value : late] value = root[j]*(off[m - 1 - j] - value);
+        require(abs(late.l2/rho[0] - 1) < 1e-3, "u misses by " + late.l2)
+        //""",
+    )
+    status, verdict = run(freefem, script, {"probes": 8})
+    assert status == 0, verdict
 
 
 ROUGH = [
@@ -198,6 +250,7 @@ REFUSED = [
     (STEERED, {"rho": [-1, 1]}, "rho must be"),
     (PARETO, {"weights": [1, 0]}, "positive weight"),
     (APART, {"region": [[0.3, 0.8], [1.7, 1.9]], "probes": 8}, "singular"),
+    (APART, {"region": [[0.3, 0.8], [1.7, 1.9]], "probes": 8, "direct": "false"}, "singular"),
     (OUT_OF_REACH, {}, "no leader was found"),
 ]
 
