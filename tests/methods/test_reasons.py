@@ -99,15 +99,15 @@ def test_a_solve_is_stopped_at_its_limit_and_leaves_no_process(engine, name):
     assert time.monotonic() - started < 1.2 * 2 + 2 and psutil.Process().children() == before
 
 
-def test_sweeps_and_the_factorisation_agree(monkeypatch):
-    from ffwrap._methods.accurate import python, solver
+def test_gmres_and_the_factorisation_agree(monkeypatch):
+    from ffwrap._methods.accurate import python, solver, system
 
     monkeypatch.setattr(python, "_MOST_NODES_HERE", float("inf"))
     case = ffwrap.read_case(INPUTS / "game.toml").replace(T=3)
     costs = []
-    for rays, steps in ((0, 150), (0, 2), (float("inf"), 150)):  # GMRES, its failure, and none
-        monkeypatch.setattr(solver, "_FEW_RAYS", rays)
-        monkeypatch.setattr(solver, "_MOST_STEPS", steps)
+    for rays, steps in ((0, 60), (0, 2), (float("inf"), 60)):  # GMRES, its failure, and none
+        monkeypatch.setattr(system, "DIRECT_RAYS", rays)
+        monkeypatch.setattr(solver, "GMRES_STEPS", steps)
         costs.append(ffwrap.solve(case, "python").J_followers)
     assert costs[0] == pytest.approx(costs[2], rel=1e-11) and costs[1] == costs[2]
 

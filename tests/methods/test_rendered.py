@@ -174,7 +174,7 @@ def test_gmres_that_falls_short_gives_way_to_the_direct_solve(freefem, case):
 
 
 def test_a_radius_far_below_the_data_is_met(freefem):
-    case = ACCURATE.replace(u2=1e6, target_u=0, rho0=1e-3, rho1=1e-3)
+    case = ACCURATE.replace(u2=1e4, target_u=0, rho0=1e-3, rho1=1e-3)
     script = rendered(case).replace(
         "// ---- The costs",
         """real[int] off = F(stop - m:stop - 1), late = G(stop:nodes - 1);
@@ -184,6 +184,8 @@ def test_a_radius_far_below_the_data_is_met(freefem):
     )
     status, verdict = run(freefem, script, {"probes": 8})
     assert status == 0, verdict
+    status, verdict = run(freefem, rendered(case.replace(u2=1e6)), {"probes": 8})
+    assert status == 1 and "round-off forbids" in verdict
 
 
 ROUGH = [

@@ -16,6 +16,9 @@ SLACK_FLOOR = 0.01  # that size is the free final state's miss, plus this share 
 WEAKEST, STIFFEST = 1e-14, 1e13
 # A target is out of reach if it takes a leader this many times the least conceivable one.
 CEILING = 1e7
+RADIUS_ERROR = 5e-4  # of a positive radius: half of what the replay allows a miss to exceed it by
+DIRECT_RAYS = 200  # in a round trip. With up to this many, a factorisation costs less than GMRES
+GMRES_STEPS = 60  # over twice the usual 13 to 25
 POWER_STEPS = 12  # of the power method. Only the amplification's order of size matters
 # A Nash system counts as singular if the followers can multiply a leader by more than this.
 SINGULAR = 1e3

@@ -26,14 +26,8 @@ from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
 from .plan import MeshLimit, most_cells
 
-_RADIUS_ERROR = 5e-4  # of a positive radius: half of what the replay allows a miss to exceed it by
-_LEAST_RADIUS = 1e-3  # of the slack. A smaller radius is beyond round-off, and is sought as 0 is
-# With up to this many rays in a round trip, factorising the whole system costs less than GMRES.
-# A target takes one more solve for each ray, so the factors pay for longer, even with regions.
-_DIRECT_RAYS, _DIRECT_RAYS_WITH_TARGET = 200, 600
-# A cycle of GMRES has room for over twice the usual 13 to 25 steps. The second mends the drift of
-# the first one's residual, and the third is to spare. After that the solve is direct.
-_GMRES_STEPS, _GMRES_CYCLES = 60, 3
+_DIRECT_RAYS_WITH_TARGET = 600  # a target takes a solve for each ray, so the factors pay for longer
+_GMRES_CYCLES = 3  # the second mends the drift of the first one's residual, and one is to spare
 _BACKWARD_ERROR = 1e-14  # the round-off in a residual, each of whose entries sums some 50 terms
 
 
@@ -60,8 +54,8 @@ def _script(problem: Problem, cuts: np.ndarray, start: Steering, **options: bool
         start=start,
         followers=problem.followers,
         everywhere=WHOLE_STRING,
-        direct_rays=_DIRECT_RAYS_WITH_TARGET if problem.target else _DIRECT_RAYS,
-        gmres_steps=_GMRES_STEPS,
+        direct_rays=_DIRECT_RAYS_WITH_TARGET if problem.target else answer.DIRECT_RAYS,
+        gmres_steps=answer.GMRES_STEPS,
         gmres_cycles=_GMRES_CYCLES,
         backward_error=_BACKWARD_ERROR,
         power_steps=answer.POWER_STEPS,
@@ -77,8 +71,7 @@ def _script(problem: Problem, cuts: np.ndarray, start: Steering, **options: bool
         order=mesh.order_of(problem),
         merged=mesh.MERGED,
         slack=answer.SLACK,
-        radius_error=_RADIUS_ERROR,
-        least_radius=_LEAST_RADIUS,
+        radius_error=answer.RADIUS_ERROR,
         weakest=answer.WEAKEST,
         stiffest=answer.STIFFEST,
         ceiling=answer.CEILING,

@@ -11,12 +11,11 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from ..._base.deadline import poll
-from .answer import CEILING, STIFFEST, WEAKEST, Status, Steering
+from .answer import CEILING, RADIUS_ERROR, STIFFEST, WEAKEST, Status, Steering
 
 # Steps of iterative refinement. An exact half needs more, since they must also undo its shift.
 _REFINEMENTS, _REFINEMENTS_IF_EXACT = 3, 12
 _NEWTON_STEPS, _NEWTON_TOLERANCE = 100, 1e-9  # a cap, and where round-off takes over
-_MET = 5e-4  # of a radius: half of what the replay allows. The rest is for the time levels
 _FLAT = 1e-6  # a relative change of the dual function that may be round-off
 
 
@@ -119,8 +118,8 @@ def least_norm(
                 break
         else:
             break
-    status = Status.STALLED if now.errors.max() > _MET else Status.SOLVED
-    missed = now.misses > rho * (1 + _MET) + programme.exact * slack / 3
+    status = Status.STALLED if now.errors.max() > RADIUS_ERROR else Status.SOLVED
+    missed = now.misses > rho * (1 + RADIUS_ERROR) + programme.exact * slack / 3
     if now.bound > ceiling or (missed & programme.exact if status else missed).any():
         status = Status.OUT_OF_REACH
     steering = Steering(status, slack, tuple(now.multipliers), min(now.bound, ceiling))

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse import diags_array as diagonal
 
 from ..._problem.motion import RIGHT
-from .answer import POWER_STEPS, shares_of_costs
+from .answer import DIRECT_RAYS, POWER_STEPS, shares_of_costs
 from .mesh import integration_matrix
 from .nodes import Nodes, picking
 from .observation import Observation
@@ -48,20 +48,24 @@ class OptimalitySystem:
         difference = per_length @ (sparse.eye_array(cells) - previous)
         sums = per_length @ previous @ self._spread.T @ diagonal(nodes.mass)
         forward = sparse.eye_array(self._n) - self._earlier
-        self._gains, gradients, rows = zip(*map(self._adjoint, range(count)), strict=True)
-        blocks_by_row = [
-            [forward, *map(diagonal, self._gains), None, None],
-            *rows,
+        self._gains, gradients, rows, alone = zip(*map(self._adjoint, range(count)), strict=True)
+        state = [forward, *map(diagonal, self._gains), None, None]
+        integrals = [
             [-sums @ self._leaving.T, *[None] * count, difference, None],
             [-sums @ self._reflected.T, *[None] * count, None, difference],
         ]
-        self._matrix = sparse.block_array(blocks_by_row, format="csc")
-        mass = nodes.mass[nodes.inner]
-        self._solver = Solver(self._matrix, mass, count, nodes.P, once=not problem.target)
+        self._matrix, per_ray = (
+            sparse.block_array([state, *adjoints, *integrals], format="csc")
+            for adjoints in (rows, alone)
+        )
+        mass = np.tile(nodes.mass[nodes.inner], 1 + count)
+        units = np.r_[np.sqrt(mass / mass.mean()), np.tile(per_length.diagonal(), 2)]
+        is_wide = nodes.P > DIRECT_RAYS and np.any(self._gains)
+        self._solver = Solver(self._matrix, per_ray, units, bool(is_wide and not problem.target))
         self._right_side = np.r_[np.zeros(self._n), -np.ravel(gradients), np.zeros(2 * cells)]
 
-    def _adjoint(self, i: int) -> tuple[np.ndarray, np.ndarray, list[Any]]:
-        """Follower i's gain, its gradient at f = 0, and its row of blocks.
+    def _adjoint(self, i: int) -> tuple[np.ndarray, np.ndarray, list[Any], list[Any]]:
+        """Follower i's gain, its gradient at f = 0, and its blocks with and without integrals.
 
         The gradient is the mean of u − u2 along the ray that leaves a node, less that along its
         reflection. The adjoint adds this up over the later reflections.
@@ -84,7 +88,6 @@ class OptimalitySystem:
         desired = mean_right @ observed("desired_right") - mean_left @ observed("desired_left")
         F, G = nodes.profiles(0.0)
         gradient = of_G @ nodes.primitive(G) + of_F @ nodes.primitive(F) + desired - time * F[inner]
-        tracking = of_G @ self._within @ self._reflected.T + of_F @ self._within @ self._leaving.T
 
         # The adjoint is scaled so that no entry grows with σ or with 1/σ.
         acts, sigma = nodes.window(follower.window), follower.sigma
@@ -92,8 +95,11 @@ class OptimalitySystem:
         later = sparse.eye_array(self._n) - diagonal(growth) @ self._earlier.T
         backward: list[Any] = [None] * len(shares)
         backward[i] = diagonal(1 / duration) @ later @ diagonal(scale)
-        row = [tracking - diagonal(time), *backward, of_F @ self._spread, of_G @ self._spread]
-        return acts * duration / (sigma + duration), gradient, row
+        row = alone = [-diagonal(time), *backward, None, None]
+        if acts.any():  # otherwise nothing depends on this adjoint
+            within = of_G @ self._within @ self._reflected.T + of_F @ self._within @ self._leaving.T
+            row = [within + alone[0], *backward, of_F @ self._spread, of_G @ self._spread]
+        return acts * duration / (sigma + duration), gradient, row, alone
 
     def _controls(self, unknowns: np.ndarray) -> np.ndarray:
         adjoints = unknowns[self._n : self._n * (1 + len(self._gains))].reshape(-1, self._n)
@@ -128,5 +134,5 @@ class OptimalitySystem:
             part = observed[start : start + _COLUMNS_AT_ONCE].toarray().T
             right = np.zeros((len(self._right_side), part.shape[1]), order="F")
             right[: self._n] = part
-            rows.append(self._solver.solve_transposed(right)[acts].T)
+            rows.append(self._solver.solve_transposed(right)[: self._n][acts].T)
         return np.concatenate(rows)
