@@ -19,7 +19,7 @@ def solve(case: Case) -> dict[str, Any]:
     dt, velocity = t[1], case.evaluate("u1", y)
 
     def rate(time: float, state: np.ndarray) -> np.ndarray:
-        u_y, q_y = np.gradient(state, y, axis=1)
+        u_y, q_y = np.gradient(state, y[1], axis=1)
         change = np.array([case.k * y * u_y + q_y, case.k * y * q_y + u_y]) / (1 + case.k * time)
         # At each end u stays zero, and q takes up the wave that arrives there.
         change[1, [0, -1]] += change[0, [0, -1]] * [1, -1]

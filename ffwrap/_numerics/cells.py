@@ -24,7 +24,7 @@ def series(values: np.ndarray) -> np.ndarray:
 
 def summed(coefficients: np.ndarray, cell: np.ndarray, z: np.ndarray) -> np.ndarray:
     """The series of each `cell` at its own local coordinate `z`."""
-    return legendre.legval(z, coefficients[:, cell], tensor=False)
+    return legendre.legval(z, coefficients.take(cell, axis=1), tensor=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -48,12 +48,30 @@ class Rays(OnString):
         return (-right if name == "u_x" else right) - left
 
     def closest(self, name: str, t: np.ndarray, y: np.ndarray, near: np.ndarray) -> np.ndarray:
+        near = np.nan_to_num(near)
+        if name in self.controls:
+            return self._between_sides(name, t, y, near, 0.0)
+        # Most points are far from any jump, and there one value of the wave stands for eight.
+        x, span = y * self.problem.motion(t), t + self.problem.motion.L0
+        values = np.subtract(*self.wave.halves(t, x))
+        size = float(np.abs(values).max(initial=0))
+        change = span * self.wave.steepness(t, x, _REACHES[1] * span)
+        rough = (2 * _REACHES[1] * change > _CLEAR_JUMP * size) | (t == 0) | (y == 1)
+        found = np.clip(near, values - _REACHES[0] * change, values + _REACHES[0] * change)
+        found[rough] = self._between_sides(name, t[rough], y[rough], near[rough], size)
+        return found
+
+    def _between_sides(
+        self, name: str, t: np.ndarray, y: np.ndarray, near: np.ndarray, size: float
+    ) -> np.ndarray:
+        """`closest` where there may be a jump. `size` is the largest value at other points."""
         found, sides = [], []
         for reach in _REACHES:
             sides += self._around(name, t, y, reach * (t + self.problem.motion.L0))
             low, high = np.min(sides, axis=0), np.max(sides, axis=0)
-            found.append(np.clip(np.nan_to_num(near), low, high))
-        return np.where(high - low > _CLEAR_JUMP * np.abs(high).max(initial=0), found[1], found[0])
+            found.append(np.clip(near, low, high))
+        is_jump = high - low > _CLEAR_JUMP * np.abs(high).max(initial=size)
+        return np.where(is_jump, found[1], found[0])
 
     def _around(self, name: str, t: np.ndarray, y: np.ndarray, dt: np.ndarray) -> list[np.ndarray]:
         """The values on each side of the rays through each point, at the distance `dt`."""

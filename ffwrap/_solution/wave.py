@@ -10,7 +10,7 @@ from numpy.polynomial import legendre
 
 from .._numerics.cells import Cells, series, summed
 
-_POINTS_AT_ONCE = 50_000
+_POINTS_AT_ONCE = 10_000  # so that their coefficients stay in the processor's cache
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,18 @@ class Wave:
         """F(t − x) and G(t + x), or their derivatives. On a jump, the values just after it."""
         t = t + 1e-14 * (t + x - self.edges[0])
         return self._value(self.F, 0, t - x, slope), self._value(self.G, self.first, t + x, slope)
+
+    def steepness(self, t: np.ndarray, x: np.ndarray, reach: np.ndarray) -> np.ndarray:
+        """About the most of |F'| + |G'| within `reach` of the rays. Near an edge it is infinite."""
+        total = np.zeros(t.shape)
+        for nodal, start, s in ((self.F, 0, t - x), (self.G, self.first, t + x)):
+            # No Legendre polynomial exceeds 1, so the sum of the coefficients is a bound.
+            slopes = np.abs(legendre.legder(series(nodal))).sum(axis=0)
+            edges = self.edges[start : start + len(nodal) + 1]
+            cell = np.searchsorted(edges[1:-1], s)
+            clear = (edges[cell] < s - reach) & (s + reach < edges[cell + 1])
+            total += np.where(clear, (2 * slopes / np.diff(edges))[cell], np.inf)
+        return total
 
     def control(self, name: str, t: np.ndarray) -> np.ndarray:
         """For "w1", the followers' sum "w2", or one follower's such as "w2_0"."""

@@ -21,9 +21,18 @@ from .sources import Source
 
 @np.errstate(over="ignore", invalid="ignore")
 def measure(
-    result: Result, source: Source, tol: float, *, partial: bool = False, peer: bool = False
+    result: Result,
+    source: Source,
+    tol: float,
+    *,
+    partial: bool = False,
+    peer: bool = False,
+    causes: bool = True,
 ) -> Comparison:
-    """A `peer` is the same method on another engine, which shares the reference's own errors."""
+    """A `peer` is the same method on another engine, which shares the reference's own errors.
+
+    The search for `causes` takes most of the time, as it samples the reference for each of them.
+    """
     reference, arrays, method = string_of(result), source.arrays, lookup(result.case.method)
     notes = [f"not used: {', '.join(map(quoted, source.unused))}"] if source.unused else []
     notes += [*source.notes, *reference.warnings]
@@ -36,7 +45,7 @@ def measure(
             covered.append(gap)
         elif gap:
             problems.append(f"{gap}. If that is meant, give --partial")
-        differences[samples.name] = _pointwise(samples, reference, tol)
+        differences[samples.name] = _pointwise(samples, reference, tol, causes)
     _name_both_swapped(differences)
     if "history" in arrays and method.is_algorithm:
         differences["history"] = _history(arrays["history"], reference, tol)
@@ -103,7 +112,7 @@ def _too_coarse(reference: OnString, differences: dict[str, Difference]) -> list
     ]
 
 
-def _pointwise(samples: Samples, reference: OnString, tol: float) -> Difference:
+def _pointwise(samples: Samples, reference: OnString, tol: float, causes: bool) -> Difference:
     T = reference.problem.T
     usable = np.isfinite(samples.values) & (np.abs(samples.t - T / 2) <= T * (0.5 + ROUNDING))
     if not usable.any():
@@ -122,7 +131,7 @@ def _pointwise(samples: Samples, reference: OnString, tol: float) -> Difference:
         where["x"] = float(samples.y[worst] * reference.problem.motion(samples.t[worst]))
 
     agree, cause = bool(sound and l2 <= tol), ""
-    if sound and not agree:
+    if causes and sound and not agree:
         cause = diagnose(dataclasses.replace(samples, weight=weight), reference, tol * size)
     return Difference(l2, float(abs(gap[worst])) / top, tol, agree, where, cause)
 

@@ -1,6 +1,6 @@
 """Another solver's arrays as weighted points, whatever their grid and layout."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -26,11 +26,19 @@ class Samples:
     values: np.ndarray
     weight: np.ndarray
     transposed: np.ndarray | None = None  # the values the other way round, if that is possible
+    _sampled: dict[OnString, np.ndarray] = field(default_factory=dict, init=False, repr=False)
 
     def of(self, reference: OnString, name: str = "", t: np.ndarray | None = None) -> np.ndarray:
         """The reference here, or for another name or other times. Past the moving end it is 0."""
-        t = np.clip(self.t if t is None else t, 0, reference.t[-1])
-        values = reference.closest(name or self.name, t, self.y.clip(0, 1), self.values)
+        if name or t is not None:
+            return self._sample(reference, name or self.name, self.t if t is None else t)
+        if reference not in self._sampled:
+            self._sampled[reference] = self._sample(reference, self.name, self.t)
+        return self._sampled[reference]
+
+    def _sample(self, reference: OnString, name: str, t: np.ndarray) -> np.ndarray:
+        t = np.clip(t, 0, reference.t[-1])
+        values = reference.closest(name, t, self.y.clip(0, 1), self.values)
         return np.where(self.y > 1 + 1e-6, 0.0, values)
 
 
@@ -136,7 +144,8 @@ def _field(name: str, t: np.ndarray, source: Source, motion: Motion, notes: list
         patch = patches(t, y, motion.T)[0]
         return Samples(name, t, y, values, width / np.bincount(patch)[patch])
     weight, level = _time_weights(t)
-    order = np.lexsort((y, level))
+    is_sorted = ((np.diff(level) > 0) | ((np.diff(level) == 0) & (np.diff(y) >= 0))).all()
+    order = np.arange(len(t)) if is_sorted else np.lexsort((y, level))
     for points in np.split(order, np.flatnonzero(np.diff(level[order])) + 1):
         across = sums.weights(y[points])
         weight[points] *= np.maximum(across, across.mean() / 4 or 1.0)  # a repeated point counts
