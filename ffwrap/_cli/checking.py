@@ -98,7 +98,7 @@ def compare(
     _SOLVER,
     argument("--order", type=float, metavar="P", help="the order that you expect"),
     argument(
-        "--levels", type=int, default=4, metavar="N", help="how many grids to try (default 4)"
+        "--levels", type=int, default=4, metavar="N", help="the fewest grids to try (default 4)"
     ),
     common.with_default(PLOT, Path("convergence.png")),
     *(ENGINE, COLUMNS, NAMES, PARTIAL, JSON, TIMEOUT),

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,30 @@ from .._base import limits
 from .._base.errors import InputError, quoted
 from .._base.values import is_number, is_whole
 from .._case.case import Case, problem_of
-from .._case.result import string_of
+from .._case.result import Result, string_of
 from .._case.solve import as_case, solve
+from .._methods.registry import lookup
+from .._numerics.sums import norm
 from .._solution.outcome import FIELDS
 from .._solution.solution import OnString
 from . import solvers, sources
-from .checks import against
 from .comparison import Comparison
 from .convergence import Convergence
+from .measure import measure
 from .samples import Samples, is_scattered
 from .solvers import Solver
-from .trend import CONVERGES, DIVERGES, ELSEWHERE, Trend
+from .trend import GRIDS_JUDGED, Evidence, judge
 from .truth import stated
 
 _FIRST_CELLS = 16
-_LEAST_ORDER = 0.2  # an error that falls more slowly than this has stalled
-_NEGLIGIBLE = 1e-3  # a limit this near the reference is the reference
+_COST_OF_DOUBLING = 8  # four times the points, and up to twice the work for each
+_GROWTH = 1.1  # a count of points that grows by less than this is held fixed
+_MOST_LATTICE_CELLS = 200  # each way. What is finer than the lattice is judged by its size alone
+_WIDE_CELLS = 4  # across the string: wider than the smear around a jump, on grids within reach
+_BEYOND_LIMITS = (
+    "try a shorter T or smoother data, as a grid finer than {} is beyond the limits. Or save the "
+    "outputs of finer grids, and give those files"
+)
 
 
 def converge(
@@ -47,12 +56,16 @@ def converge(
     ----------
     solver
         A function from a Case to arrays, or "MODULE:FUNCTION". It is called `levels` times, with
-        `case.N` and `case.M` doubled each time. Or it is a list of three or more outputs, such as
-        files, from the coarsest grid to the finest.
+        `case.N` and `case.M` doubled each time, and then on finer grids while the verdict is open.
+        Or it is a list of three or more outputs, such as files, from the coarsest grid to the
+        finest.
     case
         The problem. The reference is always its true solution, from method "accurate".
     order
         The order that you expect. The result is false if the observed one is over 0.15 lower.
+    timeout
+        The seconds allowed for the reference. No grid beyond `levels` is started that is likely
+        to end later than this after the call.
 
     The other parameters are those of `compare` and `solve`.
 
@@ -60,7 +73,8 @@ def converge(
     -------
     Convergence
         It is true if the solver converges to the reference, and prints as a table. So in a test,
-        write `assert ffwrap.converge(my_solver, case, order=2)`.
+        write `assert ffwrap.converge(my_solver, case, order=2)`. Its `bias` is the largest
+        relative bias that a pass could have missed.
     """
     if order is not None and not (is_number(order) and 0 < order < 100):
         raise InputError(f"order must be a positive number, not {quoted(order)}")
@@ -71,37 +85,105 @@ def converge(
     notes = (
         [] if true == case else [f'the reference is the true solution, not method "{case.method}"']
     )
-    steps: list[float] = []
+    started = time.monotonic()
     if isinstance(solver, str) or callable(solver):
         (function, name), ladder = solvers.named(solver), _ladder(case, levels)
-        outputs: Iterable[Any] = map(function, ladder)
-        grids, steps = [f"N = {c.N}, M = {c.M}" for c in ladder], [0.5**i for i in range(levels)]
-    else:
-        outputs, name = list(solver) if isinstance(solver, Iterable) else [solver], "the outputs"
-        grids = [
-            os.fspath(each) if isinstance(each, str | os.PathLike) else f"output {i}"
-            for i, each in enumerate(outputs, 1)
-        ]
-        if len(grids) < 3:
-            raise InputError("an order and a limit need the outputs of three grids or more")
+        grids = _Grids(solve(true, engine, timeout=timeout), columns, names, partial)
+        return _refined(
+            function, ladder, grids, lambda: grids.judged(name, order, notes), started + timeout
+        )
 
-    reference = solve(true, engine, timeout=timeout)
-    compared = [
-        against(reference, sources.read(output, grid, columns, names), None, partial)
-        for output, grid in zip(outputs, grids, strict=True)
-    ]
-    steps = steps or _steps(compared, grids)
-    shared = [
-        name for name in compared[0].differences if all(name in c.differences for c in compared)
-    ]
-    if not shared:
-        raise InputError("the outputs have no quantity in common")
-    quantities = {each: _trend(each, compared, steps, string_of(reference)) for each in shared}
-    problems = [
-        f"{grid}: {text}" for grid, c in zip(grids, compared, strict=True) for text in c.problems
-    ]
-    notes += [*compared[-1].notes, *compared[-1].covered]
-    return Convergence(name, grids, steps, quantities, order, problems + compared[-1].doubts, notes)
+    outputs = list(solver) if isinstance(solver, Iterable) else [solver]
+    if len(outputs) < 3:
+        raise InputError("an order and a limit need the outputs of three grids or more")
+    grids = _Grids(solve(true, engine, timeout=timeout), columns, names, partial)
+    for i, output in enumerate(outputs, 1):
+        is_file = isinstance(output, str | os.PathLike)
+        grids.add(os.fspath(output) if is_file else f"output {i}", output)
+    grids.steps = _steps(grids.compared, grids.labels)
+    found = grids.judged("the outputs", order, notes)
+    return found.advised(f"add the output of a grid with half the steps of {grids.labels[-1]}")
+
+
+class _Grids:
+    """A solver's outputs so far, each set against the reference."""
+
+    def __init__(
+        self,
+        reference: Result,
+        columns: sources.Columns,
+        names: Mapping[str, str] | None,
+        partial: bool,
+    ) -> None:
+        self.reference, self.columns, self.names, self.partial = reference, columns, names, partial
+        self.labels: list[str] = []
+        self.compared: list[Comparison] = []
+        self.steps: list[float] = []
+
+    def add(self, label: str, output: Any) -> None:
+        """By default each grid has half the steps of the one before."""
+        source = sources.read(output, label, self.columns, self.names)
+        tol = lookup(self.reference.case.method).tolerance
+        try:
+            comparison = measure(self.reference, source, tol, partial=self.partial, causes=False)
+        except InputError as error:
+            unused = f". Not used: {', '.join(map(quoted, source.unused))}" if source.unused else ""
+            raise InputError(f"{source.origin}: {error}{unused}") from None
+        self.steps.append(0.5 ** len(self.steps))
+        self.labels.append(label)
+        self.compared.append(comparison)
+
+    def judged(self, solver: str, order: float | None, notes: list[str]) -> Convergence:
+        first, last = self.compared[0], self.compared[-1]
+        shared = [n for n in first.differences if all(n in c.differences for c in self.compared)]
+        if not shared:
+            raise InputError("the outputs have no quantity in common")
+        reference = string_of(self.reference)
+        trends = {n: judge(_evidence(n, self.compared, self.steps, reference)) for n in shared}
+        problems = [
+            f"{label}: {text}"
+            for label, comparison in zip(self.labels, self.compared, strict=True)
+            for text in comparison.problems
+        ]
+        problems, notes = problems + last.doubts, [*notes, *last.notes, *last.covered]
+        return Convergence(solver, [*self.labels], [*self.steps], trends, order, problems, notes)
+
+
+def _refined(
+    function: Solver,
+    ladder: list[Case],
+    grids: _Grids,
+    judged: Callable[[], Convergence],
+    deadline: float,
+) -> Convergence:
+    """Run the ladder, and go on doubling until the verdict is clear or a limit forbids it."""
+
+    def run(case: Case) -> float:
+        started = time.monotonic()
+        grids.add(_label(case), function(case))
+        return time.monotonic() - started
+
+    for case in ladder:
+        seconds = run(case)
+    while (found := judged()).is_open:
+        try:
+            case = case.replace(N=2 * case.N, M=2 * case.M)
+        except InputError:
+            return found.advised(_BEYOND_LIMITS.format(_label(case)))
+        if time.monotonic() + _COST_OF_DOUBLING * seconds > deadline:
+            return found.advised(
+                f"run {_label(case)}, for which the time limit was too short: give "
+                f"--levels {len(found.grids) + 1}, or a longer --timeout"
+            )
+        try:
+            seconds = run(case)
+        except Exception as error:  # nobody asked for this grid, so the others' table still stands
+            return found.advised(f"make the solver run on {_label(case)}, where it gave: {error!r}")
+    return found
+
+
+def _label(case: Case) -> str:
+    return f"N = {case.N}, M = {case.M}"
 
 
 def _ladder(case: Case, levels: int) -> list[Case]:
@@ -124,10 +206,13 @@ def _points_along(samples: Samples) -> tuple[float, float]:
 
 
 def _steps(compared: list[Comparison], grids: list[str]) -> list[float]:
-    """From the counts of the points, along the directions in which they grow."""
+    """The cells' size if it shrinks, as an order is stated in that. Or else the time step."""
     counts = np.array([_points_along(each._samples[-1]) for each in compared])  # noqa: SLF001
-    growing = counts[-1] > 1.1 * counts[0]
-    steps = np.prod(counts[0, growing] / counts[:, growing], axis=1) ** (1 / max(growing.sum(), 1))
+    in_time, across = counts.T
+    growing = (
+        across if (across[1:] > across[:-1]).all() and across[-1] > _GROWTH * across[0] else in_time
+    )
+    steps = growing[0] / growing
     for i in np.flatnonzero(steps[1:] > 0.95 * steps[:-1]):
         raise InputError(
             f"{grids[i + 1]} has no more points than {grids[i]}: give each solution on its own "
@@ -136,62 +221,68 @@ def _steps(compared: list[Comparison], grids: list[str]) -> list[float]:
     return steps.tolist()
 
 
-def _trend(name: str, compared: list[Comparison], steps: list[float], reference: OnString) -> Trend:
+def _evidence(
+    name: str, compared: list[Comparison], steps: list[float], reference: OnString
+) -> Evidence:
+    """The last grids' signed errors, averaged onto common lattices so they can be subtracted."""
     errors = [each.differences[name].l2 for each in compared]
+    noise, compared = reference.uncertainty(name), compared[-GRIDS_JUDGED:]
     if not np.isfinite(errors[-3:]).all():
-        return Trend(errors, math.nan, math.nan, DIVERGES)
-    floor = max(10 * reference.uncertainty(name), 1e-9)
-    if max(errors[-2:]) <= floor:
-        return Trend(errors, None, errors[-1], CONVERGES)
-    logs = np.log(steps[-3:]), np.log(np.maximum(errors[-3:], floor / 10))
-    order = float(np.polyfit(*logs, 1)[0])
+        return Evidence(steps, errors, noise, [], [])
+    if not np.isfinite(errors[-len(compared)]):
+        compared = compared[1:]
+    found = [s for each in compared for s in each._samples if s.name == name]  # noqa: SLF001
+    if not found:
+        gaps = [np.array([each._signed[name]]) for each in compared]  # noqa: SLF001
+        return Evidence(steps, errors, noise, gaps, gaps)
 
-    gaps = _gaps(name, compared, reference)
-    limit, settles = _extrapolated(gaps[-3:], steps[-3:])
-    size, earlier = float(np.linalg.norm(limit)), _extrapolated(gaps[-4:-1], steps[-4:-1])[0]
-    # A limit counts if it stands out from the error that is left, and more grids leave it in place.
-    steady = np.linalg.norm(limit - earlier) < size / 2 if len(gaps) > 3 else size > errors[-1] / 2
-    verdict = CONVERGES
-    if settles and steady and size > max(_NEGLIGIBLE, errors[-1] / 5):
-        verdict = ELSEWHERE
-    elif order < _LEAST_ORDER and errors[-1] > _NEGLIGIBLE / 10:
-        verdict = ELSEWHERE if settles and errors[-1] < 2 * errors[-2] else DIVERGES
-    return Trend(errors, order, size if settles else math.nan, verdict)
-
-
-def _extrapolated(gaps: list[np.ndarray], steps: list[float]) -> tuple[np.ndarray, bool]:
-    """Richardson's limit of three, and whether they draw closer together at all."""
-    if len(gaps) < 3:
-        return gaps[-1], False
-    first, second = (float(np.linalg.norm(gaps[i + 1] - gaps[i])) for i in (0, 1))
-    if second <= 1e-3 * np.linalg.norm(gaps[2]):
-        return gaps[2], True
-    if not first > 1.15 * second:
-        return gaps[2], False
-    factor = (first / second) ** (2 * math.log(steps[1] / steps[2]) / math.log(steps[0] / steps[2]))
-    return gaps[2] + (gaps[2] - gaps[1]) / (factor - 1), True
+    T, motion = reference.problem.T, reference.problem.motion
+    cells = [int(np.clip(n / 2, 1, _MOST_LATTICE_CELLS)) for n in _points_along(found[-3])]
+    crossings = T / motion(np.linspace(0, T, cells[0] + 1)).mean()
+    rows = _hats(cells[0], math.ceil(_WIDE_CELLS * crossings))
+    columns = _hats(cells[1], _WIDE_CELLS)
+    fine, wide = [], []
+    for samples, error in zip(found, errors[-len(found) :], strict=True):
+        ours = samples.of(reference)
+        gap = np.nan_to_num(samples.values - ours, posinf=0, neginf=0)
+        weight = samples.weight / samples.weight.sum()
+        gap *= error / (norm(gap, weight) or 1.0)
+        ours = ours / (norm(ours, weight) or 1.0)
+        sums = _on_lattice(samples.t / T, samples.y, [weight, weight * gap, weight * ours], cells)
+        fine.append(_averaged(sums)[0])
+        wide_gap, wide_reference = _averaged(rows @ sums @ columns.T)
+        # Averaging flattens a bias as it does the solution, so measure the one by the other.
+        wide.append(wide_gap / (np.linalg.norm(wide_reference) or 1.0))
+    return Evidence(steps, errors, noise, fine, wide)
 
 
-def _gaps(name: str, compared: list[Comparison], reference: OnString) -> list[np.ndarray]:
-    """Each grid's signed relative error, averaged onto one lattice, to be subtracted."""
-    found = [[samples for samples in each._samples if samples.name == name] for each in compared]  # noqa: SLF001
-    if not found[0]:
-        return [np.array([each._signed[name]]) for each in compared]  # noqa: SLF001
-    shape = [int(np.clip(count / 2, 1, 200)) for count in _points_along(found[-3][0])]
-    gaps = []
-    for (samples,), comparison in zip(found, compared, strict=True):
-        gap, total = samples.values - samples.of(reference), samples.weight.sum()
-        sums, weights = np.zeros((2, shape[0] + 2, shape[1] + 2))
-        at = (
-            (samples.t / reference.problem.T).clip(0, 1) * shape[0],
-            samples.y.clip(0, 1) * shape[1],
-        )
-        for up in np.ndindex(2, 2):  # each point is shared among the four nodes around it
-            nodes = tuple(a.astype(int) + step for a, step in zip(at, up, strict=True))
-            share = samples.weight * (1 - np.abs(at[0] - nodes[0])) * (1 - np.abs(at[1] - nodes[1]))
-            np.add.at(sums, nodes, share * gap)
-            np.add.at(weights, nodes, share)
-        size = math.sqrt(samples.weight @ gap**2 / total)
-        scale = comparison.differences[name].l2 / size if size else 0.0
-        gaps.append((scale * sums / np.sqrt(np.maximum(weights, 1e-300) * total)).ravel())
-    return gaps
+def _on_lattice(
+    t: np.ndarray, y: np.ndarray, quantities: list[np.ndarray], cells: list[int]
+) -> np.ndarray:
+    """Sums at the nodes of a lattice on the unit square. Four nodes share each point."""
+    down, across = t.clip(0, 1) * cells[0], y.clip(0, 1) * cells[1]
+    row, column = (
+        np.minimum(down.astype(int), cells[0] - 1),
+        np.minimum(across.astype(int), cells[1] - 1),
+    )
+    cell, down, across = row * cells[1] + column, down - row, across - column
+    sums = np.zeros((len(quantities), cells[0] + 1, cells[1] + 1))
+    for i, j in np.ndindex(2, 2):
+        share = (down if i else 1 - down) * (across if j else 1 - across)
+        for total, values in zip(sums, quantities, strict=True):
+            in_cells = np.bincount(cell, share * values, cells[0] * cells[1])
+            total[i : i + cells[0], j : j + cells[1]] += in_cells.reshape(cells)
+    return sums
+
+
+def _hats(cells: int, fewer: int) -> np.ndarray:
+    """The matrix that shares the nodes of a line among those of one with at most `fewer` cells."""
+    fewer = min(fewer, cells)
+    distances = np.linspace(0, fewer, cells + 1) - np.arange(fewer + 1)[:, None]
+    return np.maximum(1 - np.abs(distances), 0)
+
+
+def _averaged(sums: np.ndarray) -> np.ndarray:
+    """From the nodes' weights and then weighted sums, vectors whose lengths are L² norms."""
+    weights, *others = sums.reshape(len(sums), -1)
+    return np.array(others) / np.sqrt(np.where(weights > 0, weights, 1))

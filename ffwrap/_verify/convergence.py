@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 from .._base.values import finite
 from .._io import PathLike
-from .trend import CONVERGES, DIVERGES, ELSEWHERE, INCONCLUSIVE, SLOWLY, Trend
+from .trend import CONVERGES, DIVERGES, ELSEWHERE, INCONCLUSIVE, SLOWLY, Trend, orders_between
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ORDER_MARGIN = 0.15
+_RISING = 0.02  # an order that gains this much on the last grid has not reached its value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -19,7 +20,7 @@ class Convergence:
     """True if the solver converges to the reference, at the expected order if one was given.
 
     `steps` are the grids' sizes relative to the first, and `quantities` has a `Trend` for each
-    name.
+    name. `advice` says what to run next, if finer grids could change the verdict.
     """
 
     solver: str
@@ -29,6 +30,7 @@ class Convergence:
     expected: float | None
     problems: list[str]
     notes: list[str]
+    advice: str = ""
 
     @property
     def order(self) -> float | None:
@@ -42,11 +44,31 @@ class Convergence:
         for verdict in (DIVERGES, ELSEWHERE):
             if verdict in verdicts:
                 return verdict
-        if self.problems:
+        if self.problems or INCONCLUSIVE in verdicts:
             return INCONCLUSIVE
         if self.expected and self.order is not None and self.order < self.expected - ORDER_MARGIN:
             return SLOWLY
         return CONVERGES
+
+    @property
+    def bias(self) -> float | None:
+        """The largest relative bias that could have been missed, if the solver converges."""
+        if self.verdict not in (CONVERGES, SLOWLY):
+            return None
+        return max(trend.bias or 0.0 for trend in self.quantities.values())
+
+    @property
+    def is_open(self) -> bool:
+        """Whether finer grids could change the verdict."""
+        if self.verdict == SLOWLY:
+            slowest = next(t for t in self.quantities.values() if t.order == self.order)
+            earlier, last = orders_between(self.steps[-3:], slowest.errors[-3:])
+            return bool(last > earlier + _RISING)
+        return self.verdict == INCONCLUSIVE and not self.problems
+
+    def advised(self, advice: str) -> "Convergence":
+        """With `advice`, if the verdict is open."""
+        return dataclasses.replace(self, advice=advice) if self.is_open else self
 
     def __bool__(self) -> bool:
         return self.verdict == CONVERGES
@@ -57,6 +79,8 @@ class Convergence:
         return {
             "verdict": self.verdict,
             "order": finite(self.order),
+            "bias": self.bias,
+            "advice": self.advice,
             "solver": self.solver,
             "grids": self.grids,
             "quantities": finite(quantities),
@@ -78,7 +102,21 @@ class Convergence:
             row(grid, [f"{trend.errors[i]:.2e}" for trend in trends])
         row("limit", [f"{trend.limit:.1e}" for trend in trends])
         row("order", ["exact" if t.order is None else f"{t.order:.2f}" for t in trends])
-        lines += [f"{n} {t.verdict}" for n, t in self.quantities.items() if t.verdict != CONVERGES]
+        for name, trend in self.quantities.items():
+            if trend.verdict == INCONCLUSIVE:
+                lines.append(f"{name}: these grids cannot tell whether its error goes to zero")
+            elif trend.verdict != CONVERGES:
+                lines.append(f"{name} {trend.verdict}")
+        if self.bias is not None:
+            lines.append(f"A bias of up to {self.bias:.1e} could have been missed.")
+            lines += [
+                f"For {name}, whose error falls slowly, that holds for averages over a quarter "
+                "of the string only."
+                for name, trend in self.quantities.items()
+                if trend.averaged
+            ]
+        if self.advice:
+            lines.append(f"Next: {self.advice}.")
         lines += [f"Problem: {text}" for text in self.problems]
         return "\n".join(lines + [f"Note: {text}" for text in self.notes])
 

@@ -33,11 +33,11 @@ def converge(solver, case=SMOOTH, **options):
     return ffwrap.converge(solver, case, engine="python", **options)
 
 
-FINE = SMOOTH.replace(N=64, M=96, T=1)
+FINE = SMOOTH.replace(N=64, M=48, T=0.5)
 
 
 @pytest.mark.parametrize(
-    ("solver", "case", "order"), [(upwind, FINE, 1), (SECOND_ORDER, SMOOTH, 2)]
+    ("solver", "case", "order"), [(upwind, FINE, 1), (SECOND_ORDER, SMOOTH.replace(T=0.5), 2)]
 )
 def test_orders_are_found_and_a_wrong_limit_fails(solver, case, order):
     found = converge(solver, case, order=order)
@@ -53,8 +53,9 @@ def test_orders_are_found_and_a_wrong_limit_fails(solver, case, order):
 @pytest.mark.parametrize("u0", ["0.3 < x < 0.6", "exp(-(14*(x - 0.5))^2)"])
 @pytest.mark.parametrize("solver", [upwind, SECOND_ORDER])
 def test_a_solver_with_large_errors_is_still_seen_to_converge(solver, u0):
-    found = converge(solver, SMOOTH.replace(u0=u0, T=1))
+    found = converge(solver, SMOOTH.replace(u0=u0, T=0.5))
     assert found and found.quantities["u"].errors[0] > 0.1, found
+    assert found.quantities["u"].averaged == ("averages" in str(found)) == ("<" in u0)
 
 
 def test_what_does_not_converge():
@@ -63,7 +64,7 @@ def test_what_does_not_converge():
         return found | {"u": found["u"] + np.sin(case.N) * np.sin(3 * found["y"]) * case.N / 500}
 
     for solver in (noisy, lambda case: SECOND_ORDER(case) | {"J_follower": math.nan}):
-        assert converge(solver).verdict == "does not converge"
+        assert converge(solver, SMOOTH.replace(T=0.5)).verdict == "does not converge"
     zero = converge(lambda case: {"t": np.linspace(0, 2, case.M), "w1": np.zeros(case.M)})
     assert zero.verdict == "inconclusive"
 

@@ -1,0 +1,115 @@
+"""Right and spoilt versions of four schemes, on seeded cases.
+
+FFWRAP_CONVERGE_CASES=4 runs the whole set. Add -s to see each verdict, and the counts.
+"""
+
+import collections
+import os
+import runpy
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ffwrap
+from ffwrap._base import limits
+
+SCHEMES = runpy.run_path(Path(__file__).parent / "converge_inputs/schemes.py")
+NAMES = ("upwind", "lax_friedrichs", "leapfrog", "newmark")
+FAULTS = ("scale", "speed", "damping", "offset", "drift")
+COUNT = int(os.environ.get("FFWRAP_CONVERGE_CASES", 1))
+FIRST_SEED = 1000
+NEVER_PASSES = 0.015
+# To save time, refinement ends sooner than it does for users: near N = 1024, and N = 512.
+RIGHT_POINTS, SPOILT_POINTS = 2_600_000, 650_000
+
+
+def random_case(rng, seed):
+    middle, width = rng.uniform(0.4, 0.6), rng.uniform(0.15, 0.25)
+    shapes = [
+        f"sin(pi*x)^{rng.integers(3, 6)}",
+        f"max(0, 1 - abs(x - {middle:.3f})/{1.5 * width:.3f})",
+        f"sin(pi*x)^2*exp(-((x - {middle:.3f})/{width:.3f})^2)",
+        f"abs(x - {middle:.3f}) < {width:.3f}",
+    ]
+    k, T = round(rng.uniform(0.05, 0.4), 3), round(rng.uniform(0.6, 1.2), 3)
+    quiet = {"leader_window": [], "follower_window": []}
+    return ffwrap.Case(method="accurate", k=k, T=T, u0=shapes[seed % len(shapes)], **quiet)
+
+
+def spoil(scheme, fault, amount):
+    def scaled(case):
+        found = scheme(case)
+        return found | {"u": found["u"] * (1 + amount)}
+
+    def offset(case):
+        found = scheme(case)
+        return found | {"u": found["u"] + amount / 2 * np.sin(2 * np.pi * found["y"])}
+
+    return {
+        "scale": scaled,
+        "offset": offset,
+        "speed": partial(scheme, speed=1 + amount / 4),
+        "damping": partial(scheme, damping=2 * amount),
+        "drift": partial(scheme, drift=1 + 2 * amount),
+    }[fault]
+
+
+def true_bias(case, name, fault, amount):
+    """The distance between a right and a spoilt scheme on a fine grid, where little else is left.
+
+    It is given point by point, and in means over blocks a quarter of the string wide.
+    Upwind and Lax-Friedrichs solve the same spoilt problem, and so do the other two.
+    """
+    scheme = SCHEMES["upwind" if name in NAMES[:2] else "leapfrog"]
+    fine = case.replace(N=512, M=round(768 * case.T))
+    right, spoilt = scheme(fine), spoil(scheme, fault, amount)(fine)
+    weight = np.sqrt(1 + case.k * right["t"][:, None])
+    gap, u = weight * (spoilt["u"] - right["u"]), weight * right["u"]
+
+    def means(values):
+        rows = np.array_split(values, round(4 * case.T))
+        return [block.mean() for row in rows for block in np.array_split(row, 4, axis=1)]
+
+    norm = np.linalg.norm
+    return norm(gap) / norm(u), norm(means(gap)) / norm(means(u))
+
+
+def runs(seed):
+    """For each scheme, the right version and two spoilt ones, with their case and bias."""
+    rng = np.random.default_rng(seed)
+    case = random_case(rng, seed)
+    for name in NAMES:
+        yield case, name, SCHEMES[name], (0.0, 0.0)
+        for fault in rng.choice(FAULTS, 2, replace=False):
+            amount = rng.choice([-1, 1]) * np.exp(rng.uniform(np.log(0.008), np.log(0.05)))
+            label, solver = f"{name}, {fault} {amount:+.3f}", spoil(SCHEMES[name], fault, amount)
+            yield case, label, solver, true_bias(case, name, fault, amount)
+
+
+@pytest.fixture(scope="module")
+def counts():
+    counted = collections.Counter()
+    yield counted
+    print("", *(f"{n:4} {kind}: {v}" for (kind, v), n in sorted(counted.items())), sep="\n")
+
+
+@pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + COUNT))
+def test_no_right_scheme_is_called_wrong_and_no_biased_one_passes(seed, counts, monkeypatch):
+    failures = []
+    for case, label, solver, (bias, in_means) in runs(seed):
+        monkeypatch.setattr(limits, "GRID_POINTS", SPOILT_POINTS if bias else RIGHT_POINTS)
+        found = ffwrap.converge(solver, case, engine="python")
+        averaged = found.quantities["u"].averaged
+        kind = "right" if not bias else "large bias" if bias >= NEVER_PASSES else "small bias"
+        counts[kind, found.verdict + " in its averages" * averaged] += 1
+        line = f"{seed} {label}, bias {bias:.4f} ({in_means:.4f} in means): {found.verdict}"
+        print(f"{line}, {found.grids[-1]}, stated bias {found.bias}")
+        if kind == "right":
+            is_sound = found or (found.verdict == "inconclusive" and found.advice)
+        else:
+            is_sound = not found or (in_means if averaged else bias) <= found.bias < NEVER_PASSES
+        if not is_sound:
+            failures.append(line)
+    assert not failures
