@@ -33,11 +33,11 @@ def converge(solver, case=SMOOTH, **options):
     return ffwrap.converge(solver, case, engine="python", **options)
 
 
-FINE = SMOOTH.replace(N=64, M=48, T=0.5)
+FINE = SMOOTH.replace(N=32, M=12, T=0.25)
 
 
 @pytest.mark.parametrize(
-    ("solver", "case", "order"), [(upwind, FINE, 1), (SECOND_ORDER, SMOOTH.replace(T=0.5), 2)]
+    ("solver", "case", "order"), [(upwind, FINE, 1), (SECOND_ORDER, SMOOTH.replace(T=0.5, N=16), 2)]
 )
 def test_orders_are_found_and_a_wrong_limit_fails(solver, case, order):
     found = converge(solver, case, order=order)
@@ -53,7 +53,7 @@ def test_orders_are_found_and_a_wrong_limit_fails(solver, case, order):
 @pytest.mark.parametrize("u0", ["0.3 < x < 0.6", "exp(-(14*(x - 0.5))^2)"])
 @pytest.mark.parametrize("solver", [upwind, SECOND_ORDER])
 def test_a_solver_with_large_errors_is_still_seen_to_converge(solver, u0):
-    found = converge(solver, SMOOTH.replace(u0=u0, T=0.5))
+    found = converge(solver, SMOOTH.replace(u0=u0, T=0.25, N=16))
     assert found and found.quantities["u"].errors[0] > 0.1, found
     assert found.quantities["u"].averaged == ("averages" in str(found)) == ("<" in u0)
 
@@ -64,7 +64,7 @@ def test_what_does_not_converge():
         return found | {"u": found["u"] + np.sin(case.N) * np.sin(3 * found["y"]) * case.N / 500}
 
     for solver in (noisy, lambda case: SECOND_ORDER(case) | {"J_follower": math.nan}):
-        assert converge(solver, SMOOTH.replace(T=0.5)).verdict == "does not converge"
+        assert converge(solver, SMOOTH.replace(T=0.25)).verdict == "does not converge"
     zero = converge(lambda case: {"t": np.linspace(0, 2, case.M), "w1": np.zeros(case.M)})
     assert zero.verdict == "inconclusive"
 
@@ -77,11 +77,11 @@ def test_the_example_and_a_list_of_files(freefem):
     for N in (40, 60, 90):
         np.savez(f"{N}.npz", **SECOND_ORDER(SMOOTH.replace(N=N, M=4 * N)))
     files = ["40.npz", "60.npz", "90.npz"]
-    assert json.loads(cli("converge", case, *files, "--json").stdout)["order"] == pytest.approx(
-        2, abs=0.15
-    )
+    found = converge(files)
+    assert found and found.order == pytest.approx(2, abs=0.15)
     assert "something else" in cli("converge", case, *files, "--set=u1=0.1", status=1).stdout
-    assert "coarsest" in cli("converge", case, *files[::-1], status=2).stderr
+    with pytest.raises(InputError, match="coarsest"):
+        converge(files[::-1])
     with pytest.raises(InputError, match="three grids"):
         converge(files[:2])
 

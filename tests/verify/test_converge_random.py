@@ -6,7 +6,7 @@ FFWRAP_CONVERGE_CASES=4 runs the whole set. Add -s to see each verdict, and the 
 import collections
 import os
 import runpy
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,8 @@ FIRST_SEED = 1000
 NEVER_PASSES = 0.015
 # To save time, refinement ends sooner than it does for users: near N = 1024, and N = 512.
 RIGHT_POINTS, SPOILT_POINTS = 2_600_000, 650_000
+if COUNT == 1:  # the quick part, in the default suite, ends near N = 256
+    RIGHT_POINTS = SPOILT_POINTS = 160_000
 
 
 def random_case(rng, seed):
@@ -56,6 +58,11 @@ def spoil(scheme, fault, amount):
     }[fault]
 
 
+@lru_cache(maxsize=2)
+def unspoilt(scheme, case):
+    return scheme(case)
+
+
 def true_bias(case, name, fault, amount):
     """The distance between a right and a spoilt scheme on a fine grid, where little else is left.
 
@@ -64,7 +71,7 @@ def true_bias(case, name, fault, amount):
     """
     scheme = SCHEMES["upwind" if name in NAMES[:2] else "leapfrog"]
     fine = case.replace(N=512, M=round(768 * case.T))
-    right, spoilt = scheme(fine), spoil(scheme, fault, amount)(fine)
+    right, spoilt = unspoilt(scheme, fine), spoil(scheme, fault, amount)(fine)
     weight = np.sqrt(1 + case.k * right["t"][:, None])
     gap, u = weight * (spoilt["u"] - right["u"]), weight * right["u"]
 
@@ -98,7 +105,7 @@ def counts():
 @pytest.mark.parametrize("seed", range(FIRST_SEED, FIRST_SEED + COUNT))
 def test_no_right_scheme_is_called_wrong_and_no_biased_one_passes(seed, counts, monkeypatch):
     failures = []
-    for case, label, solver, (bias, in_means) in runs(seed):
+    for case, label, solver, (bias, in_means) in list(runs(seed)):  # before the limit drops
         monkeypatch.setattr(limits, "GRID_POINTS", SPOILT_POINTS if bias else RIGHT_POINTS)
         found = ffwrap.converge(solver, case, engine="python")
         averaged = found.quantities["u"].averaged

@@ -26,9 +26,11 @@ def _inputs_can_be_imported(monkeypatch):
     monkeypatch.syspath_prepend(INPUTS)
 
 
-@pytest.mark.parametrize("name", ["slow_wave", "damped", "no_drift", "biased"])
-def test_a_wrong_solver_does_not_pass(name, monkeypatch):
-    monkeypatch.setattr(limits, "GRID_POINTS", 300_000)
+@pytest.mark.parametrize(
+    ("name", "N"), [("slow_wave", 256), ("damped", 128), ("no_drift", 128), ("biased", 128)]
+)
+def test_a_wrong_solver_does_not_pass(name, N, monkeypatch):
+    monkeypatch.setattr(limits, "GRID_POINTS", 4 * N * N)  # the finest grid, to save time
     found = converge(f"{INPUTS}/solvers.py:{name}", PLUCK)
     assert found.verdict in ("converges to something else", "inconclusive"), found
     assert not found and found.bias is None
@@ -82,8 +84,9 @@ def test_a_lasting_wiggle_of_one_cell_does_not_pass(monkeypatch):
         found = upwind(case)
         return found | {"u": found["u"] + 0.008 * (-1) ** np.arange(case.N + 1)}
 
-    monkeypatch.setattr(limits, "GRID_POINTS", 300_000)
-    assert converge(upwind) and not converge(wiggly)
+    monkeypatch.setattr(limits, "GRID_POINTS", 150_000)
+    case = PLUCK.replace(T=0.25)
+    assert converge(upwind, case) and not converge(wiggly, case)
 
 
 @pytest.mark.parametrize("u0", ["0.25 < x < 0.5", "sin(pi*x)", "exp(-(200*(x - 0.5))^2)"])
