@@ -18,19 +18,31 @@ import numpy as np
 from ._base.errors import InputError
 from ._case.case import Case
 
-__all__ = ["Exact", "doppler_pulse", "free_mode", "null_control", "sinh_mode"]
+__all__ = [
+    "Exact",
+    "doppler_pulse",
+    "free_end",
+    "free_mode",
+    "loaded_string",
+    "null_control",
+    "sinh_mode",
+]
 
 _Profile = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
 class Exact:
-    """`u(t, x)` is the state and `w1(t)` the leader, for arrays too. There is no follower."""
+    """`u(t, x)` is the state and `w1(t)` the leader, for arrays too. There is no follower.
+
+    `energy(t)` is given where it has a closed form.
+    """
 
     case: Case
     u: Callable[[Any, Any], np.ndarray]
     w1: Callable[[Any], np.ndarray] = lambda t: np.zeros(np.shape(t))
     norm_w1: float = 0.0
+    energy: Callable[[Any], np.ndarray] | None = None
 
 
 def _case(**keys: Any) -> Case:
@@ -161,3 +173,47 @@ def null_control(k: float = 0.25, T: float = 8.0) -> Exact:
         return F - arriving(np.add(t, x), 0)
 
     return Exact(case, u, w1, math.sqrt(np.sum(weights * (initial(nodes) - rest) ** 2)))
+
+
+def free_end() -> Exact:
+    """The least leader that brings sin(πx/2) to rest at T = 2, when the right end is free.
+
+    It cancels each ray as it arrives: w1 = ½ sin(πt/2), and J = 1/8.
+    """
+    steered = {"leader_window": [0, 1], "target_u": 0, "rho0": 0, "rho1": 0}
+    case = _case(k=0, T=2, u0="sin(pi*x/2)", right_reflection=1, **steered)
+
+    def half(s: Any) -> np.ndarray:
+        return np.sin(math.pi * np.asarray(s) / 2) / 2
+
+    def u(t: Any, x: Any) -> np.ndarray:
+        return half(np.minimum(np.add(t, x), 2)) - half(np.minimum(np.subtract(t, x), 0))
+
+    return Exact(case, u, half, 0.5)
+
+
+def loaded_string(left: float = -0.8, right: float = 0.5, T: float = 6.0) -> Exact:
+    """sin πx on a string that does not move, between ends with these reflection coefficients.
+
+    There is no control. Each round trip multiplies the energy by the squares of both coefficients.
+    """
+    case = _case(k=0, T=T, u0="sin(pi*x)", left_reflection=left, right_reflection=right)
+
+    def share(reflections: np.ndarray, last: float, other: float) -> np.ndarray:
+        """What is left of a ray after so many reflections, which alternate between the ends."""
+        return (-last) ** np.ceil(reflections / 2) * (-other) ** np.floor(reflections / 2)
+
+    def u(t: Any, x: Any) -> np.ndarray:
+        out, back = np.subtract(t, x), np.add(t, x)
+        F = share(np.floor(out).clip(-1) + 1, left, right) * np.sin(math.pi * out)
+        return (share(np.floor(back), right, left) * np.sin(math.pi * back) - F) / 2
+
+    def energy(t: Any) -> np.ndarray:
+        m, part = np.divmod(np.asarray(t, float), 1)
+        new = part + np.sin(2 * math.pi * part) / (2 * math.pi)  # the share that was reflected
+        before, after = (
+            share(n, left, right) ** 2 + share(n, right, left) ** 2 for n in (m, m + 1)
+        )
+        return math.pi**2 / 8 * (new * after + (1 - new) * before)
+
+    return Exact(case, u, energy=energy)

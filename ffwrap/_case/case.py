@@ -11,6 +11,7 @@ from .._base.errors import InputError, quoted
 from .._methods.registry import lookup
 from .._problem import horizon
 from .._problem.domain import EVERYWHERE, Datum
+from .._problem.ends import SIDES, End
 from .._problem.motion import Motion
 from .._problem.problem import WHOLE_STRING, Follower, Problem, Target
 from . import checks
@@ -59,6 +60,12 @@ class Case(Keys):
         For method "accurate": several followers, in place of `sigma`, `u2` and `follower_window`.
         Each is a mapping with `sigma`, `u2`, `window` and `region`, the interval of x that it
         observes. They play "nash", or "pareto" with a positive weight for each.
+    leader_end, follower_end
+        For method "accurate": where each control acts, "left" or "right", the moving end. Each of
+        `followers` has its own `end`.
+    left_reflection, right_reflection
+        For method "accurate": each end's reflection coefficient. −1 holds u, 0 absorbs everything,
+        and 1 leaves the end free. Only a held end takes a control.
     duration
         For method "planar": the time step is duration/M. It is by default "T".
 
@@ -152,15 +159,20 @@ def problem_of(case: Case) -> Problem:
     motion, target = Motion.of(case.alpha, case.k, case.T), None
     if case.rho0 is not None and case.rho1 is not None:
         target = Target(_datum(case, "target_u"), _datum(case, "target_ut"), (case.rho0, case.rho1))
+    ends = {side: End(side, getattr(case, f"{side}_reflection")) for side in SIDES}
     followers = []
     for i, each in enumerate(case.followers or ()):
         u2 = Datum.of(f"followers.{i}.u2", each.u2, EVERYWHERE, motion)
-        followers.append(Follower(each.sigma, u2, each.window, each.region))
+        followers.append(Follower(each.sigma, u2, each.window, each.region, ends[each.end]))
     if not followers:
-        followers = [Follower(case.sigma, _datum(case, "u2"), case.follower_window, WHOLE_STRING)]
+        u2, end = _datum(case, "u2"), ends[case.follower_end]
+        followers = [Follower(case.sigma, u2, case.follower_window, WHOLE_STRING, end)]
     return Problem(
         motion=motion,
         **{key: _datum(case, key) for key in ("u0", "u1", "w1", "f0", "f1")},
+        left=ends["left"],
+        right=ends["right"],
+        leader_end=ends[case.leader_end],
         leader_window=case.leader_window,
         target=target,
         followers=tuple(followers),

@@ -10,11 +10,12 @@ from .._base import limits
 from .._base.errors import quoted, suggestion
 from .._base.values import as_list, is_number, plain
 from .._problem import domain
+from .._problem.ends import SIDES
 from .._problem.problem import WHOLE_STRING
 from . import kinds
 from .kinds import Key
 
-SHORT_KEYS = {"sigma": "sigma", "u2": "u2", "follower_window": "window"}
+SHORT_KEYS = {"sigma": "sigma", "u2": "u2", "follower_window": "window", "follower_end": "end"}
 _PATH = re.compile(r"(followers|weights)(?:\.(\d+)|\[(\d+)\])(?:\.(\w+))?")
 
 
@@ -26,6 +27,7 @@ class FollowerKeys(Mapping[str, Any]):
     u2: float | str = 10.0
     window: tuple[float, ...] = (0.0, 0.5)
     region: tuple[float, ...] = WHOLE_STRING
+    end: str = SIDES[0]
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
@@ -41,7 +43,10 @@ class FollowerKeys(Mapping[str, Any]):
 
     def to_dict(self) -> dict[str, Any]:
         region = [end if end < math.inf else "inf" for end in self.region]
-        return dict(self, window=list(self.window), region=region)
+        keys = dict(self, window=list(self.window), region=region)
+        if self.end == SIDES[0]:  # so that the runs from before this key keep their names
+            del keys["end"]
+        return keys
 
 
 def _region(key: str, value: Any) -> tuple[float, ...]:
@@ -59,6 +64,7 @@ _CHECKS = {
     "u2": kinds.datum(None, domain.EVERYWHERE).check,
     "window": kinds.window(0, 1).check,
     "region": _region,
+    "end": kinds.choice(SIDES).check,
 }
 
 

@@ -6,10 +6,12 @@ from typing import Any
 
 from .._base import limits
 from .._methods import registry
-from .._problem import domain, horizon, motion
+from .._problem import domain, ends, horizon, motion
 from . import kinds
 from .followers import FollowerKeys, followers_key, weights_key
 from .kinds import Key, Number, Window
+
+_REFLECTION = ends.HELD, "a number from -1 (held) to 1 (free)", lambda r: abs(r) <= 1
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -41,6 +43,10 @@ class Keys:
     )
     game: Key[str | None, str] = kinds.choice(("nash", "pareto"))
     weights: Key[Window, tuple[float, ...] | None] = weights_key()
+    leader_end: Key[str | None, str] = kinds.choice(ends.SIDES)
+    follower_end: Key[str | None, str] = kinds.choice(ends.SIDES)
+    left_reflection: Key[Number, float] = kinds.number(*_REFLECTION)
+    right_reflection: Key[Number, float] = kinds.number(*_REFLECTION)
     T_formula: str | None = None  # the text that T was given as
 
 

@@ -118,8 +118,23 @@ class Result(Outcome):
         """
         return string_of(self).at(t, x, field)
 
+    def energy(self, t: Any) -> np.ndarray:
+        """The energy ½∫(u_t² + u_x²) dx at the times `t`, for method "accurate".
+
+        It is infinite while u has a jump on the string, as it has after most controls start or
+        stop. It is NaN outside (0, T), and where the solution does not resolve the slope of u.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> case = ffwrap.Case(method="accurate", k=0, T=2, u0="sin(pi*x)", follower_window=[])
+        >>> round(float(ffwrap.solve(case, "python").energy(1.3)), 5)
+        2.4674
+        """
+        return self._solution.energy(t)
+
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """A Matplotlib figure of the controls, the wave and the final state.
+        """A Matplotlib figure of the controls, the wave, the final state and any finite energy.
 
         `path` also saves it, as .png, .pdf or .svg.
         """

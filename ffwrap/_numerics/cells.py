@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
+_POINTS_AT_ONCE = 10_000  # so that their coefficients stay in the processor's cache
+
 
 @functools.cache
 def gauss(p: int) -> tuple[np.ndarray, np.ndarray]:
@@ -66,3 +68,15 @@ class Cells:
             if np.abs(z - old).max(initial=0) < 1e-7:  # the error left is the square of that
                 break
         return cell, z
+
+    def evaluate(
+        self, nodal: np.ndarray, start: int, s: np.ndarray, slope: bool = False
+    ) -> np.ndarray:
+        """A function with the values `nodal` on the cells from `start` on, or its derivative."""
+        coefficients = legendre.legder(series(nodal)) if slope else series(nodal)
+        found = []
+        for part in np.array_split(s.ravel(), s.size // _POINTS_AT_ONCE + 1):
+            cell, z = self.locate(part, start, start + len(nodal))
+            values = summed(coefficients, cell - start, z)
+            found.append(values / self.stretch(cell, z) if slope else values)
+        return np.concatenate(found).reshape(s.shape)

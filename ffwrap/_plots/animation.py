@@ -67,6 +67,8 @@ def _string(solution: OnString) -> Scene:
         above.plot(motion.L * y, target, "--", color=figures.GREEN, label="target")
         top = max(top, np.abs(target).max())
     (hand,) = above.plot([], [], "o", color=figures.ORANGE, label="controlled end", clip_on=False)
+    ends = {0: problem.left, len(y) - 1: problem.right}
+    hands = [node for node, end in ends.items() if problem.is_controlled(end)]
     top = 1.1 * top or 1.0
     above.set(xlim=(0, 1.03 * motion.longest), ylim=(-top, top), xlabel="$x$", ylabel="$u$")
     figures.legend_above(above, columns=4)
@@ -78,7 +80,7 @@ def _string(solution: OnString) -> Scene:
         x = motion(t) * y
         u = solution.at(t, x)
         string.set_data(x, u)
-        hand.set_data(x[:1], u[:1])
+        hand.set_data(x[hands], u[hands])
         wall.set_xdata([x[-1], x[-1]])
         now.set_xdata([t, t])
         clock.set_text(f"t = {t:.3g}")

@@ -18,6 +18,7 @@ from matplotlib.ticker import ScalarFormatter
 from .._base.errors import InputError
 from .._io import PathLike
 from .._io.write import write_together
+from .._solution.rays import Rays
 from .._solution.solution import OnString
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
@@ -127,14 +128,16 @@ def legend_above(axes: Axes, columns: int = 3) -> None:
 
 
 def draw_controls(axes: Axes, solution: OnString) -> None:
-    axes.plot(solution.t, solution.w1, color=ORANGE, label="leader $w_1$")
+    leader, *followers = (" (right)" * end.is_right for end in solution.problem.player_ends)
+    axes.plot(solution.t, solution.w1, color=ORANGE, label=f"leader $w_1${leader}")
     if solution.w_followers is None:
-        axes.plot(solution.t, solution.w2, color=BLUE, label="follower $w_2$")
+        axes.plot(solution.t, solution.w2, color=BLUE, label=f"follower $w_2${followers[0]}")
     else:
         for i, (w, colour) in enumerate(zip(solution.w_followers, itertools.cycle(_FOLLOWERS))):
-            axes.plot(solution.t, w, color=colour, label=f"follower {i}" if i < 5 else None)
+            label = f"follower {i}{followers[i]}" if i < len(_FOLLOWERS) else None
+            axes.plot(solution.t, w, color=colour, label=label)
     axes.set(xlabel="$t$", ylabel="control")
-    legend_above(axes)
+    legend_above(axes, 1 if leader or any(followers) else 3)
 
 
 def draw_final_state(axes: Axes, solution: OnString) -> None:
@@ -152,10 +155,28 @@ def draw_final_state(axes: Axes, solution: OnString) -> None:
         axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-size, size]))
 
 
+def draw_energy(axes: Axes, t: np.ndarray, energy: np.ndarray) -> None:
+    axes.plot(t, np.where(np.isfinite(energy), energy, np.nan), color=GREEN)
+    shades = {"infinite": (np.isinf(energy), "0.88"), "unknown": (np.isnan(energy), "0.7")}
+    for label, (where, grey) in shades.items():
+        if where.any():
+            style: Any = {"color": grey, "linewidth": 0, "transform": axes.get_xaxis_transform()}
+            axes.fill_between(t, 0, 1, where, label=label, **style)
+            legend_above(axes)
+    axes.set(xlabel="$t$", ylabel="energy", xlim=(0, t[-1]), ylim=(0, None))
+
+
 @styled()
 def overview(solution: OnString) -> Figure:
-    figure, (controls, state, final) = canvas(3)
+    t = np.linspace(0, solution.problem.T, _MOST_DRAWN)
+    energy = solution.energy(t) if isinstance(solution, Rays) else 0 * t
+    # Single instants, such as the start, may have a finite energy, and are not worth a panel.
+    has_energy = np.mean(np.isfinite(energy) & (energy > 0)) > 0.02
+    figure, (controls, state, final, *rest) = canvas(4 if has_energy else 3)
     draw_controls(controls, solution)
     draw_state(state, solution)
     draw_final_state(final, solution)
+    for axes in rest:
+        figure.set_figwidth(12.5)
+        draw_energy(axes, t, energy)
     return figure

@@ -8,6 +8,7 @@ import numpy as np
 from .._formulas.formula import Formula
 from .along_rays import integrals
 from .domain import Datum, within
+from .ends import End
 from .motion import Motion
 
 Interval = tuple[float, ...]  # two ends, or none. A window's are fractions of T
@@ -22,6 +23,7 @@ class Follower:
     u2: Datum
     window: Interval
     region: Interval
+    end: End
 
     @property
     def desired(self) -> Formula:
@@ -47,6 +49,9 @@ class Problem:
     motion: Motion
     u0: Datum
     u1: Datum
+    left: End
+    right: End
+    leader_end: End
     leader_window: Interval
     target: Target | None
     w1: Datum  # the leader's control, if there is no target
@@ -76,10 +81,24 @@ class Problem:
         return bool(self.target or self.w1.given)
 
     @property
-    def switching_times(self) -> list[float]:
-        """When the controls start and stop."""
-        ends = [end for each in self.followers for end in each.window]
-        return [self.T * end for end in (*ends, *(self.leader_window if self.has_leader else ()))]
+    def player_ends(self) -> list[End]:
+        """The leader's, and then each follower's."""
+        return [self.leader_end, *(each.end for each in self.followers)]
+
+    @property
+    def load(self) -> End | None:
+        """The loaded end that fixes the antiderivative in the miss in velocity, if there is one."""
+        return next((end for end in (self.left, self.right) if end.is_loaded), None)
+
+    def switching_times(self, end: End) -> np.ndarray:
+        """When the controls at that end start and stop. There are none if no control acts there."""
+        windows = [self.leader_window if self.has_leader else ()]
+        windows += [each.window for each in self.followers]
+        own = [window for window, at in zip(windows, self.player_ends, strict=True) if at == end]
+        return self.T * np.array([share for window in own for share in window])
+
+    def is_controlled(self, end: End) -> bool:
+        return bool(len(self.switching_times(end)))
 
     def without_sigma(self) -> "Problem":
         """It is equal for problems that differ in their one follower's σ alone."""

@@ -40,7 +40,7 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
         target = [resolved(problem.target.u), resolved(problem.target.ut).primitive()]
         breaks += [T + part.edges for part in target]
         details += [T + subdivided(part.edges) for part in target]
-    trace = Trace(problem, t, controls.sum(axis=0))
+    trace = Trace(problem, t, controls)
     F, G = trace.profiles(np.concatenate(breaks), np.concatenate(details), effort)
 
     costs, at_rest = [], [float(out[1].primitive()(np.array(T))) / 2 for out, _ in seen]
@@ -49,7 +49,8 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
     ):
         tracking = rest + _tracking(motion, follower.region, F, G, out[0], back[0])
         costs.append(max(0.0, tracking) + follower.sigma * norm(t, w) ** 2 / 2)
-    return Measures(costs, at_rest, *(_misses(T, F, G, *target) if target else (None, None)))
+    misses = _misses(problem, trace, F, G, *target) if target else (None, None)
+    return Measures(costs, at_rest, *misses)
 
 
 def _along_rays(follower: Follower, motion: Motion, direction: float) -> list[Piecewise]:
@@ -87,11 +88,17 @@ def _tracking(
 
 
 def _misses(
-    T: float, F: Piecewise, G: Piecewise, position: Piecewise, momentum: Piecewise
+    problem: Problem, trace: Trace, F: Piecewise, G: Piecewise, *target: Piecewise
 ) -> tuple[float, float]:
-    """−F − G is a primitive of u_t, and the H⁻¹ norm is the L² norm of that less its mean."""
+    """−F − G is a primitive of u_t. A load fixes that of the target, or else the mean does."""
+    T, (position, momentum) = problem.T, target
     x, weight = quadrature(np.r_[0, G.edges[G.edges > T] - T])
     f, g = F(T - x), G(T + x)
     gap, q = f - g - position(x), -f - g - momentum(x)
-    q -= np.sum(weight * q) / weight.sum()
+    if load := problem.load:
+        end = np.array(load.place(problem.motion.L))
+        q -= load.invariant(*trace.at_start(load))
+        q += load.invariant(float(position(end)), float(momentum(end)))
+    else:
+        q -= np.sum(weight * q) / weight.sum()
     return math.sqrt(np.sum(weight * gap * gap)), math.sqrt(np.sum(weight * q * q))

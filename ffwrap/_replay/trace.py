@@ -1,8 +1,8 @@
-"""The exact wave for a boundary value that is linear between samples, by following rays back.
+"""The exact wave for controls that are linear between samples, by following rays back.
 
-u = F(t − x) − G(t + x). A ray that leaves x = 0 carries the boundary value plus the ray that just
-arrived, F(s) = w(s) + G(s), and that one left x = 0 a round trip earlier or comes from the initial
-data. So a value is a finite sum, with no mesh.
+u = F(t − x) − G(t + x). A ray that leaves an end carries that end's control plus the reflection of
+the ray that just arrived, and that one left the other end earlier or comes from the initial data.
+So a value is a finite sum, with no mesh.
 """
 
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._problem.domain import Datum
+from .._problem.ends import End
 from .._problem.problem import Problem
 from .fit import Piecewise, fit, through
 
@@ -34,30 +35,44 @@ def quadrature(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 class Trace:
-    def __init__(self, problem: Problem, t: np.ndarray, w: np.ndarray) -> None:
-        self.motion, self._t, self._w = problem.motion, t, w
+    def __init__(self, problem: Problem, t: np.ndarray, controls: np.ndarray) -> None:
+        """`controls` are the leader's and each follower's."""
+        self.motion, self._t, self._ends = problem.motion, t, (problem.left, problem.right)
         self._position, self._velocity = resolved(problem.u0), resolved(problem.u1)
         self._momentum = self._velocity.primitive()
+        self._w = {e: controls[[at == e for at in problem.player_ends]].sum(0) for e in self._ends}
+        self._offsets = {end: end.offset(*self.at_start(end)) for end in self._ends}
+
+    def at_start(self, end: End) -> tuple[float, float]:
+        """u0 and the integral of u1, at that end."""
+        x = np.array(end.place(self.motion.L0))
+        return float(self._position(x)), float(self._momentum(x))
 
     def _initial(self, s: np.ndarray) -> np.ndarray:
         """F for s < 0, and G for s > 0."""
         x = np.abs(s).clip(0, self.motion.L0)
         return (np.where(s < 0, 1, -1) * self._position(x) - self._momentum(x)) / 2
 
-    def _boundary(self, s: np.ndarray) -> np.ndarray:
-        return np.where(s >= 0, np.interp(s, self._t, self._w), 0.0)
+    def _source(self, end: End, t: np.ndarray) -> np.ndarray:
+        """What an end adds to the reflection at the times t."""
+        return self._offsets[end] + end.sign * np.interp(t, self._t, self._w[end])
 
-    def _arriving(self, s: np.ndarray) -> np.ndarray:
-        """G(s). For s < 0 it gives F(s)."""
-        s, total = s.copy(), np.zeros_like(s)
-        while (late := s >= self.motion.L0).any():
-            s[late] = self.motion.earlier(s[late])
-            total[late] += self._boundary(s[late])
-        return total + self._initial(s)
+    def _followed_back(self, s: np.ndarray, goes_right: bool) -> np.ndarray:
+        """F(s) or G(s)."""
+        (left, right), s = self._ends, s.copy()
+        total, share, going = np.zeros_like(s), np.ones_like(s), np.ones(s.shape, bool)
+        while going.any():
+            going &= s >= (0 if goes_right else self.motion.L0)  # the rest are initial data
+            earlier = s[going] if goes_right else self.motion.earlier(s[going])
+            end = left if goes_right else right
+            total[going] += share[going] * self._source(end, (s[going] + earlier) / 2)
+            share[going] *= -end.reflection
+            s[going], goes_right = earlier, not goes_right
+        return total + share * self._initial(s)
 
     def state(self, t: Any, x: Any) -> np.ndarray:
         out, back = np.atleast_1d(t - x).astype(float), np.atleast_1d(t + x).astype(float)
-        u = self._boundary(out) + self._arriving(out) - self._arriving(back)
+        u = self._followed_back(out, True) - self._followed_back(back, False)
         return u.reshape(np.shape(t - x))
 
     def profiles(
@@ -78,22 +93,28 @@ class Trace:
         edges, per_trip = np.maximum.accumulate(np.r_[starts, edges[-1]]), 2 * len(x) - 2
         first, last = np.searchsorted(s.mean(axis=1), [0, T])
 
-        w, G = self._boundary(s), np.empty_like(s)
+        (left, right), G, F = self._ends, np.empty_like(s), self._source(self._ends[0], s)
         G[:per_trip] = self._initial(s[:per_trip])
+        G[per_trip:] = self._source(right, (s[per_trip:] + s[:-per_trip]) / 2)
+        F[:first] = G[:first]
+        F[first:per_trip] -= left.reflection * G[first:per_trip]
         for i in range(per_trip, len(s), per_trip):
-            count = min(per_trip, len(s) - i)
-            G[i : i + count] = (G[i - per_trip : i] + w[i - per_trip : i])[:count]
+            trip = slice(i, min(i + per_trip, len(s)))
+            G[trip] -= right.reflection * F[i - per_trip : trip.stop - per_trip]
+            F[trip] -= left.reflection * G[trip]
 
         def profile(values: np.ndarray, start: int, stop: int) -> Piecewise:
             kept = start + np.flatnonzero(np.diff(edges[start : stop + 1]) > 0)
             return through(np.r_[edges[kept], edges[stop]], s[kept], values[kept], Z)
 
-        return profile(G + w, 0, int(last)), profile(G, int(first), len(s))
+        return profile(F, 0, int(last)), profile(G, int(first), len(s))
 
     def _crossings(self, breaks: np.ndarray, details: np.ndarray, effort: float) -> np.ndarray:
         """Where the rays that bound panels, reflected forwards, cross t = T."""
         motion, T, t = self.motion, self.motion.T, self._t
+        acting = [end for end in self._ends if self._w[end].any()] or self._ends[:1]
         jumps = t[1:][np.diff(t) <= 1e-9 * (t[1:] + motion.L0)]
+        jumps, t = (np.concatenate([end.rays(motion, at) for end in acting]) for at in (jumps, t))
         pieces = np.union1d(self._position.edges, self._velocity.edges)
         times = motion.marks.all
         breaks = np.r_[breaks, jumps, 0, pieces, -pieces, times - motion(times)]

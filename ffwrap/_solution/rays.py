@@ -2,9 +2,11 @@
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from .energy import energy
 from .solution import OnString
 from .wave import Wave
 
@@ -13,6 +15,8 @@ _PICTURE = 450, 160  # levels and nodes: about one for each pixel
 # A jump's time is known to round-off, but files round their times to as few as six digits. So the
 # wider reach applies too, where the values differ by a clear share of their size.
 _REACHES, _CLEAR_JUMP = (1e-11, 6e-6), 2e-3
+# The least relative error of a wave's values. A leader leaves up to 1e-7 of what it cancels.
+_ROUND_OFF, _LEFT_BY_A_LEADER = 1e-12, 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -31,7 +35,11 @@ class Rays(OnString):
     @functools.cached_property
     def u(self) -> np.ndarray:
         u = np.subtract(*self.wave.halves(self.t[:, None], self.x))
-        u[:, 0], u[:, -1] = self.w1 + self.w2, 0
+        controls = [self.w1, *([self.w2] if self.w_followers is None else self.w_followers)]
+        for column, end in ((0, self.problem.left), (-1, self.problem.right)):
+            if not end.is_loaded:
+                players = zip(controls, self.problem.player_ends, strict=True)
+                u[:, column] = sum(w for w, at in players if at == end)
         u[0] = self.problem.u0(self.x[0])
         return u
 
@@ -83,7 +91,15 @@ class Rays(OnString):
         # In a corner the initial and the boundary values may differ, and either is right.
         initial = values[0].copy()
         initial[t == 0] = self.problem.u0(x[t == 0])
-        return [*values, np.where(y == 1, 0, values[0]), initial]
+        right = self.problem.right
+        is_zero = (y == 1) & (not right.is_loaded and not self.problem.is_controlled(right))
+        return [*values, np.where(is_zero, 0, values[0]), initial]
+
+    def energy(self, t: Any) -> np.ndarray:
+        t, _, inside = self.problem.motion.nearest(t, 0.0)
+        error = max(self.error, _LEFT_BY_A_LEADER if self.problem.target else _ROUND_OFF)
+        found = energy(self.wave, t.ravel(), self.problem.motion(t.ravel()), error)
+        return np.where(inside, found.reshape(t.shape), np.nan)[()]
 
     def uncertainty(self, name: str) -> float:
         return self.error

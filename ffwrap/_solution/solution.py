@@ -36,6 +36,9 @@ class Solution(Outcome):
         """Of the mesh in space, for a summary."""
         raise NotImplementedError
 
+    def energy(self, t: Any) -> np.ndarray:
+        raise InputError('the energy needs a converged result of method "accurate"')
+
     def arrays(self, compact: bool) -> dict[str, np.ndarray]:
         """To be stored. `compact` leaves out all that follows from the rest."""
         raise NotImplementedError

@@ -1,4 +1,4 @@
-"""A solution as polynomials on rays: u = F(t − x) − G(t + x), with F = w + G at x = 0."""
+"""A solution as polynomials on rays: u = F(t − x) − G(t + x), and the controls at its ends."""
 
 import dataclasses
 import functools
@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._numerics.cells import Cells, series, summed
-
-_POINTS_AT_ONCE = 10_000  # so that their coefficients stay in the processor's cache
+from .._numerics.cells import Cells, series
+from .boundary import Boundary
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,11 +20,16 @@ class Wave:
     nodes: np.ndarray
     F: np.ndarray
     G: np.ndarray
-    controls: np.ndarray  # the leader's and then each follower's, on the cells between 0 and T
-    steps: np.ndarray  # into how many the time levels divide each of those cells
+    # The parts of each end's Boundary. The right end has none unless a control acts there.
+    controls: np.ndarray
+    steps: np.ndarray
+    right_edges: Any = None
+    right_controls: Any = None
+    right_steps: Any = None
 
     def arrays(self) -> dict[str, np.ndarray]:
-        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        arrays = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return {name: array for name, array in arrays.items() if array is not None}
 
     @functools.cached_property
     def cells(self) -> Cells:
@@ -41,23 +45,22 @@ class Wave:
         """The cell that starts at s = T."""
         return len(self.F)
 
-    def _value(
-        self, nodal: np.ndarray, start: int, s: np.ndarray, slope: bool = False
-    ) -> np.ndarray:
-        coefficients = legendre.legder(series(nodal)) if slope else series(nodal)
-        found = []
-        for part in np.array_split(s.ravel(), s.size // _POINTS_AT_ONCE + 1):
-            cell, z = self.cells.locate(part, start, start + len(nodal))
-            values = summed(coefficients, cell - start, z)
-            found.append(values / self.cells.stretch(cell, z) if slope else values)
-        return np.concatenate(found).reshape(s.shape)
+    @property
+    def per_trip(self) -> int:
+        """The cells in a round trip."""
+        return 2 * (len(self.nodes) - self.last)
+
+    @property
+    def largest(self) -> float:
+        return float(max(np.abs(self.F).max(), np.abs(self.G).max()))
 
     def halves(
         self, t: np.ndarray, x: np.ndarray, slope: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
         """F(t − x) and G(t + x), or their derivatives. On a jump, the values just after it."""
         t = t + 1e-14 * (t + x - self.edges[0])
-        return self._value(self.F, 0, t - x, slope), self._value(self.G, self.first, t + x, slope)
+        right = self.cells.evaluate(self.F, 0, t - x, slope)
+        return right, self.cells.evaluate(self.G, self.first, t + x, slope)
 
     def steepness(self, t: np.ndarray, x: np.ndarray, reach: np.ndarray) -> np.ndarray:
         """About the most of |F'| + |G'| within `reach` of the rays. Near an edge it is infinite."""
@@ -71,10 +74,24 @@ class Wave:
             total += np.where(clear, (2 * slopes / np.diff(edges))[cell], np.inf)
         return total
 
+    @functools.cached_property
+    def boundaries(self) -> list[Boundary]:
+        """The left end's, and the right end's if a control acts there."""
+        found = [Boundary(self.cells, self.first, self.controls, self.steps)]
+        if self.right_edges is not None:
+            cells = Cells(self.right_edges, at_moving_end(self.nodes, self.per_trip))
+            found.append(Boundary(cells, 0, self.right_controls, self.right_steps))
+        return found
+
+    def launched(self) -> list[tuple[np.ndarray, int]]:
+        """What each end launches, F and then G, with the cell that it starts on."""
+        left, right = self.first, self.per_trip
+        return [(self.F[left:], left), (self.G[right - left :], right)]
+
     def control(self, name: str, t: np.ndarray) -> np.ndarray:
         """For "w1", the followers' sum "w2", or one follower's such as "w2_0"."""
         players = {"w1": slice(1), "w2": slice(1, None)}.get(name) or [1 + int(name[3:])]
-        return self._value(self.controls[players].sum(axis=0), self.first, t)
+        return np.sum([each.control(players, t) for each in self.boundaries], axis=0)
 
     def levels(self, is_game: bool) -> dict[str, Any]:
         """A solution's arrays `t`, `w1`, `w2` and, for a game, `w_followers`."""
@@ -83,24 +100,12 @@ class Wave:
         return arrays | {"w_followers": controls[1:]} if is_game else arrays
 
     def sampled(self) -> tuple[np.ndarray, np.ndarray]:
-        """The time levels, and a row of values for each control.
+        """The time levels of both ends, and a row of values for each control."""
+        parts = [each.sampled() for each in self.boundaries]
+        t = functools.reduce(np.union1d, [own for own, _ in parts])
+        return t, np.sum([[np.interp(t, own, w) for w in rows] for own, rows in parts], axis=0)
 
-        Where a control jumps there are two levels, as close together as two floats can be.
-        """
-        counts = self.steps + 1
-        cell = np.repeat(np.arange(len(counts)), counts)
-        ends = np.cumsum(counts) - 1
-        z = 1 - 2 * (ends[cell] - np.arange(len(cell))) / self.steps[cell]
-        t = self.cells.place(cell + self.first, z)
-        edges = self.edges[self.first : self.last + 1]
-        t[ends - self.steps], t[ends] = edges[:-1], np.r_[np.nextafter(edges[1:-1], 0), edges[-1]]
-        w = np.array([summed(series(control), cell, z) for control in self.controls])
 
-        kept = np.ones(len(t), bool)
-        left, right = w[:, ends[:-1]], w[:, ends[:-1] + 1]
-        smallest = np.abs(w.sum(axis=0)).max()  # the controls may nearly cancel
-        noise = 1e-11 * np.minimum(np.abs(w).max(axis=1, keepdims=True), smallest)
-        kept[ends[:-1]] = (np.abs(right - left) > noise).any(axis=0)
-        t, w = t[kept], w[:, kept]
-        rising = np.r_[t[:-1] < np.minimum.accumulate(t[::-1])[-2::-1], True]
-        return t[rising], w[:, rising] + 0.0
+def at_moving_end(s: np.ndarray, per_trip: int) -> np.ndarray:
+    """When the rays of the cells' nodes or edges are there: midway to their reflections' names."""
+    return (s[:-per_trip] + s[per_trip:]) / 2

@@ -109,6 +109,9 @@ def replay(
     case = as_case(case)
     problem = problem_of(case)
     t, w, notes = _controls(case, controls, columns, names)
+    for name, values, end in zip(_players(case), w, problem.player_ends, strict=True):
+        if end.is_loaded and values.any():
+            raise InputError(f"{name} acts at the {end.side} end, whose load takes no control")
     try:
         measured = measure(problem, t, w, _EFFORT)
     except Unresolved as error:
@@ -131,7 +134,7 @@ def replay(
         [norm(t, each) for each in w[1:]],
         measured.costs,
         tuple(notes),
-        Trace(problem, t, w.sum(axis=0)),
+        Trace(problem, t, w),
     )
 
 

@@ -68,7 +68,7 @@ def test_no_follower_is_blamed_unless_the_leader_succeeds_without_it():
 
     problem, replayed = problem_of(Case(method="accurate", **NEAR)), Measures([0], [0], 1, 1)
     steering = answer.Steering(answer.Status.STALLED)
-    reason = reasons.not_steered(problem, steering, replayed, lambda: False)
+    reason = reasons.not_steered(problem, steering, replayed, lambda _: False)
     assert "cannot tell" in reason and "follower" not in reason and "too short" not in reason
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ..._base import limits
+from ..._problem.ends import HELD
 from ..._problem.motion import Motion
 from ..._problem.problem import Problem
 from ..method import Method
@@ -15,6 +16,7 @@ class Accurate(Method):
     keys = frozenset(
         ("k", "alpha", "sigma", "u2", "u0", "u1", "leader_window", "follower_window", "w1")
         + ("followers", "game", "weights")
+        + ("leader_end", "follower_end", "left_reflection", "right_reflection")
         + (*_TARGETS, *_RADII, "N", "M", "tol", "max_iterations")
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
@@ -38,6 +40,7 @@ class Accurate(Method):
         if values.get("w1") and values.get("leader_window") == ():
             yield "w1 acts in leader_window, which is empty"
         yield from _game_mistakes(values)
+        yield from _controls_on_loads(values)
         if {"alpha", "k", "T"} <= values.keys():
             trips = Motion.of(values["alpha"], values["k"], values["T"]).round_trips
             if trips > limits.ROUND_TRIPS:
@@ -60,6 +63,20 @@ def _game_mistakes(values: Mapping[str, Any]) -> Iterator[str]:
         yield f'game = "pareto" needs weights: a positive number for each of {count} follower(s)'
     elif values["game"] != "pareto" and weights:
         yield 'weights belong to game = "pareto"'
+
+
+def _controls_on_loads(values: Mapping[str, Any]) -> Iterator[str]:
+    leads = _has_target(values) or values.get("w1")
+    players = {"leader_": (values.get("leader_end"), leads and values.get("leader_window"))}
+    players["follower_"] = values.get("follower_end"), values.get("follower_window")
+    for i, follower in enumerate(values.get("followers") or ()):
+        players[f"followers.{i}."] = follower.end, follower.window
+    for player, (side, acts) in players.items():
+        if acts and (reflection := values.get(f"{side}_reflection", HELD)) != HELD:
+            yield (
+                f"{side}_reflection = {reflection:g} is a load, and a loaded end takes no control: "
+                f"change {player}end, or set {player}window = []"
+            )
 
 
 def _has_target(values: Mapping[str, Any]) -> bool:

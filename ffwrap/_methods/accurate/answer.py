@@ -6,7 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from ..._problem.problem import Problem
-from ..._solution.wave import Wave
+from ..._solution.wave import Wave, at_moving_end
 
 # Exact control, with a radius of 0, may miss by this share of the problem's size. Round-off in
 # the time of a jump moves the final state as much, so no smaller radius can be met to 0.1%.
@@ -36,6 +36,24 @@ def may_be_singular(problem: Problem) -> bool:
     return problem.weights is None and len({each.region for each in problem.followers}) > 1
 
 
+def wave_of(
+    edges: np.ndarray,
+    s: np.ndarray,
+    F: np.ndarray,
+    G: np.ndarray,
+    controls: np.ndarray,
+    first: int,
+    last: int,
+) -> Wave:
+    """From F and G at all nodes, and a row for each control with the entries of `Nodes`."""
+    left, right = np.split(controls.reshape(len(controls), -1, s.shape[1]), [last - first], axis=1)
+    F, G, steps = F.reshape(s.shape)[:last], G.reshape(s.shape)[first:], np.ones(last - first, int)
+    if not right.size:
+        return Wave(edges, s, F, G, left, steps)
+    times = at_moving_end(edges, 2 * (len(s) - last))
+    return Wave(edges, s, F, G, left, steps, times, right, np.ones(len(times) - 1, int))
+
+
 class Status(IntEnum):
     """The script prints the same numbers."""
 
@@ -59,7 +77,7 @@ class Answer:
     wave: Wave
     cuts: np.ndarray
     norm_w1: float
-    norm_w2: float  # of the followers' sum
+    norm_w2: float  # of the followers' sum at each end, added as squares
     norms: list[float]  # of each follower
     costs: list[float]
     amplification: float

@@ -33,7 +33,7 @@ def sizes(problem: Problem, answer: Answer) -> list[float]:
     """The controls' norms. One that is mere round-off is measured against the wave instead."""
     wave, motion = answer.wave, problem.motion
     desired = math.sqrt(2 * sum(answer.costs) / (problem.T * motion.longest))
-    noise = _ROUND_OFF * (np.abs(wave.F).max() + desired) * math.sqrt(problem.T)
+    noise = _ROUND_OFF * (wave.largest + desired) * math.sqrt(problem.T)
     floors = [noise * min(1, motion.L / each.sigma) for each in problem.followers]
     return [max(answer.norm_w1, noise), *np.maximum(answer.norms, floors)]
 
@@ -49,7 +49,7 @@ def certify(problem: Problem, answer: Answer, error: float, tighter: float) -> C
     replayed = measure(problem, *wave.sampled(), _REPLAY_PANELS)
 
     fault, allowed = "", 2 * max(ACCEPTABLE, math.sqrt(problem.tol))
-    noise = (_ROUND_OFF * np.abs(wave.F).max()) ** 2 * problem.T * problem.motion.longest
+    noise = (_ROUND_OFF * wave.largest) ** 2 * problem.T * problem.motion.longest
     for found, true, idle in zip(answer.costs, replayed.costs, replayed.costs_at_rest, strict=True):
         if not abs(true - found) <= allowed * (found + _CANCELLED * idle) + noise:
             fault = reasons.other_cost(found, true)
@@ -65,12 +65,14 @@ def certify(problem: Problem, answer: Answer, error: float, tighter: float) -> C
 
 def _on_windows(problem: Problem, wave: Wave) -> Wave:
     """Reflections leave round-off in the edges. Put those of the windows where they belong."""
-    edges = wave.edges.copy()
-    edges[[wave.first, wave.last]] = 0, problem.T
-    for t in (0.0, *problem.switching_times):
-        nearest = np.argmin(np.abs(wave.edges - t))
-        if abs(wave.edges[nearest] - t) > 1e-8 * (t + problem.motion(t)):
-            raise MeshLimit(unresolved_motion(problem, wave.edges[wave.last :] - problem.T))
-        if wave.first < nearest < wave.last:
+    snapped = []
+    for boundary, end in zip(wave.boundaries, (problem.left, problem.right), strict=False):
+        edges = boundary.edges.copy()
+        for t in (0.0, *problem.switching_times(end)):
+            nearest = np.argmin(np.abs(boundary.edges - t))
+            if abs(boundary.edges[nearest] - t) > 1e-8 * (t + problem.motion(t)):
+                raise MeshLimit(unresolved_motion(problem, wave.edges[wave.last :] - problem.T))
             edges[nearest] = t
-    return dataclasses.replace(wave, edges=edges)
+        snapped.append(np.r_[0, edges[1:-1], problem.T])
+    edges = np.r_[wave.edges[: wave.first], snapped[0], wave.edges[wave.last + 1 :]]
+    return dataclasses.replace(wave, edges=edges, right_edges=(*snapped, None)[1])

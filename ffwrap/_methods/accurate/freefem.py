@@ -17,10 +17,10 @@ from ..._freefem import process, runner, templates
 from ..._freefem.exports import Exports
 from ..._numerics.chebyshev import Unresolved
 from ..._problem import along_rays
+from ..._problem.ends import INSIDE
 from ..._problem.motion import LEFT, RIGHT
 from ..._problem.problem import WHOLE_STRING, Problem
 from ..._solution.solution import Solution
-from ..._solution.wave import Wave
 from ..engines import Engine
 from . import answer, mesh, refine
 from .answer import Answer, Status, Steering
@@ -70,6 +70,7 @@ def _script(problem: Problem, cuts: np.ndarray, start: Steering, **options: bool
         most_cells=most_cells(problem),
         order=mesh.order_of(problem),
         merged=mesh.MERGED,
+        inside=INSIDE,
         slack=answer.SLACK,
         radius_error=answer.RADIUS_ERROR,
         weakest=answer.WEAKEST,
@@ -97,9 +98,11 @@ def _on_mesh(
         exports = Exports(folder, binary)
         cells, first, last = (exports.count(name) for name in ("cells", "first", "last"))
         p, count = mesh.order_of(problem), len(problem.followers)
+        hits = 2 * last - cells if problem.is_controlled(problem.right) else 0
+        entries = p * (last - first + hits)
         arrays = {name: exports.array(name, cells, p) for name in ("s", "F", "G")}
-        arrays["w1"] = exports.array("w1", 1, last - first, p)
-        arrays["w2"] = exports.array("w_followers", count, last - first, p)
+        arrays["w1"] = exports.array("w1", 1, entries)
+        arrays["w2"] = exports.array("w_followers", count, entries)
         arrays |= {name: exports.array(name, count) for name in ("norms", "costs")}
         arrays["edges"] = exports.array("edges", cells + 1)
         arrays["cuts"] = exports.array("cuts", cells - last + 1)
@@ -117,13 +120,9 @@ def _on_mesh(
                 math.inf if bound >= 1e300 else bound,
             )
         log = process.read_log(folder)
-    wave = Wave(
-        edges=arrays["edges"],
-        nodes=arrays["s"],
-        F=arrays["F"][:last],
-        G=arrays["G"][first:],
-        controls=np.concatenate([arrays["w1"], arrays["w2"]]),
-        steps=np.ones(last - first, int),
+    controls = np.concatenate([arrays["w1"], arrays["w2"]])
+    wave = answer.wave_of(
+        arrays["edges"], arrays["s"], arrays["F"], arrays["G"], controls, first, last
     )
     numbers |= {name: arrays[name].clip(0).tolist() for name in ("norms", "costs")}
     return Answer(wave, arrays["cuts"], steering=steering, script=text, log=log, **numbers)

@@ -8,6 +8,7 @@ from numpy.polynomial import legendre
 
 from ..._numerics.cells import series
 from ..._problem.problem import Problem
+from ..._solution.boundary import Boundary
 from ..._solution.wave import Wave
 from .mesh import parents
 
@@ -18,9 +19,9 @@ _STATE_TOLERANCE = 1e-3  # for lines between the levels of u, which is finer tha
 _A_TRIP, _IN_ALL = 64, (200, 50_000)
 
 
-def _chord_errors(wave: Wave, values: np.ndarray) -> np.ndarray:
-    """For each cell between 0 and T, the mean square error of 16 chords."""
-    t = wave.cells.place(np.arange(wave.first, wave.last)[:, None], _TRIAL)
+def _chord_errors(boundary: Boundary, values: np.ndarray) -> np.ndarray:
+    """For each cell, the mean square error of 16 chords."""
+    t = boundary.cells.place(boundary.start + np.arange(len(values))[:, None], _TRIAL)
     v = legendre.legval(_TRIAL, series(values))
     share = np.diff(t)[:, :-1] / np.maximum(t[:, 2:] - t[:, :-2], 1e-300)
     sag = v[:, 1:-1] - (1 - share.clip(0, 1)) * v[:, :-2] - share.clip(0, 1) * v[:, 2:]
@@ -40,31 +41,31 @@ def choose(
 
     `sizes` are the controls' norms, and `margin` is how far the lines may move the final state.
     """
-    cells = slice(wave.first, wave.last)
-    widths, motion = wave.cells.widths[cells], problem.motion
-    errors = [_chord_errors(wave, control) for control in wave.controls]
-    total = wave.controls.sum(axis=0)
-    together = _chord_errors(wave, total)
-    state = wave.F[wave.first :]
+    parent, motion = parents(len(wave.nodes), wave.last), problem.motion
+    steps, squares = list[np.ndarray](), np.zeros(len(sizes))
+    for boundary, (state, start) in zip(wave.boundaries, wave.launched(), strict=False):
+        widths, total = np.diff(boundary.edges), boundary.controls.sum(axis=0)
+        errors = [_chord_errors(boundary, control) for control in boundary.controls]
+        together = _chord_errors(boundary, total)
+        of_total, of_state = (math.sqrt((v**2).mean(axis=1) @ widths) for v in (total, state))
 
-    def norm(values: np.ndarray) -> float:
-        return math.sqrt((values**2).mean(axis=1) @ widths)
-
-    needs = [_steps(e, widths, tolerance * size) for e, size in zip(errors, sizes, strict=True)]
-    needs.append(_steps(together, widths, tolerance * max(norm(total), 1e-7 * max(sizes))))
-    needs.append(_steps(_chord_errors(wave, state), widths, _STATE_TOLERANCE * norm(state)))
-    if math.isfinite(margin):
-        final = wave.cells.widths[wave.last :][parents(len(wave.nodes), wave.last)[cells]]
-        # Each round trip adds its own error to the same final rays.
-        needs.append(_steps(together, 2 * final * (motion.round_trips + 1), margin))
-
-    trips = widths / (2 * motion(wave.nodes[cells].mean(axis=1).clip(0, problem.T)))
-    needs.append(trips / trips.sum() * np.clip(_A_TRIP * trips.sum(), *_IN_ALL))
-    needs.append(widths / problem.T * (problem.M or _IN_ALL[0]))
-    needed = np.max(needs, axis=0)
-    steps = np.ceil(needed * min(1, _MOST_LEVELS / needed.sum())).astype(int).clip(1)
-    reached = [
-        math.sqrt(e * (16 / steps) ** 4 @ widths) / size if size else 0.0
-        for e, size in zip(errors, sizes, strict=True)
-    ]
-    return dataclasses.replace(wave, steps=steps), reached
+        needs = [_steps(e, widths, tolerance * size) for e, size in zip(errors, sizes, strict=True)]
+        needs.append(_steps(together, widths, tolerance * max(of_total, 1e-7 * max(sizes))))
+        needs.append(_steps(_chord_errors(boundary, state), widths, _STATE_TOLERANCE * of_state))
+        if math.isfinite(margin):
+            final = wave.cells.widths[wave.last :][parent[start : start + len(widths)]]
+            # Each round trip, at each end, adds its own error to the same final rays.
+            sources = len(wave.boundaries) ** 2 * (motion.round_trips + 1)
+            needs.append(_steps(together, 2 * final * sources, margin))
+        if not steps:  # the left end's levels alone are enough for a picture
+            middles = wave.nodes[wave.first : wave.last].mean(axis=1).clip(0, problem.T)
+            trips = widths / (2 * motion(middles))
+            needs.append(trips / trips.sum() * np.clip(_A_TRIP * trips.sum(), *_IN_ALL))
+            needs.append(widths / problem.T * (problem.M or _IN_ALL[0]))
+        needed = np.max(needs, axis=0)
+        needed *= _MOST_LEVELS / max(needed.sum(), _MOST_LEVELS)
+        steps.append(np.ceil(needed).astype(int).clip(1))
+        squares += np.array(errors) * (16 / steps[-1]) ** 4 @ widths
+    reached = [math.sqrt(e) / size if size else 0.0 for e, size in zip(squares, sizes, strict=True)]
+    right = steps[1] if len(steps) > 1 else None
+    return dataclasses.replace(wave, steps=steps[0], right_steps=right), reached

@@ -12,8 +12,10 @@ from numpy.polynomial import legendre
 
 from ..._numerics.cells import Cells, gauss, series
 from ..._problem import along_rays
+from ..._problem.ends import End
 from ..._problem.motion import LEFT, Motion
-from ..._problem.problem import WHOLE_STRING, Problem
+from ..._problem.problem import WHOLE_STRING, Interval, Problem
+from ..._solution.wave import at_moving_end
 
 MERGED = 1e-12  # cuts closer than this share of T + L are one
 # Nodes in a cell. Fewer will do where kinks force many small cells: the sides of a region start
@@ -87,10 +89,13 @@ class Mesh:
         self.first, self.last = int(np.searchsorted(self.middles, 0)), len(s) - len(cuts) + 1
         self.parent = parents(len(s), self.last)
 
-    def window(self, window: tuple[float, ...]) -> np.ndarray:
-        """Which cells lie in it."""
-        start, end = np.multiply(window or (0, 0), self.motion.T)
-        return (start < self.middles) & (self.middles < end)
+    def window(self, window: Interval, end: End) -> np.ndarray:
+        """Which cells hold the rays that leave that end during the window."""
+        start, stop = np.multiply(window or (0, 0), self.motion.T)
+        times = self.middles
+        if end.is_right:
+            times = np.r_[np.full(self.per_trip, -1.0), at_moving_end(times, self.per_trip)]
+        return (start < times) & (times < stop)
 
     def primitive(self, values: np.ndarray, start: int = 0) -> np.ndarray:
         """At the nodes, the integral of a function that is given on the cells from `start` on."""

@@ -72,12 +72,14 @@ def first_cuts(problem: Problem) -> np.ndarray:
     """The rays on which the controls may not be smooth, and the follower's layer before T."""
     motion, T = problem.motion, problem.T
     times = motion.marks.breaks
-    rays = [0.0, -motion.L0, *(times - motion(times)), *problem.switching_times]
-    start, end = np.multiply(problem.leader_window or (0, 0), T)
+    rays = [0.0, -motion.L0, *(times - motion(times))]
+    for end in (problem.left, problem.right):
+        rays += [*end.rays(motion, problem.switching_times(end))]
+    start, stop = np.multiply(problem.leader_window or (0, 0), T)
     for datum in _formulas(problem):
         at = datum.marks.breaks
         if datum.place == BOUNDARY:
-            rays += [*at[(at > start) & (at < end)]]
+            rays += [*problem.leader_end.rays(motion, at[(at > start) & (at < stop)])]
         else:
             rays += [*(T - at)] if datum.place == FINAL else [*at, *-at]
     x = meshes.crossings(motion, np.array(rays))
@@ -115,7 +117,7 @@ def _layer(problem: Problem, follower: Follower) -> np.ndarray:
         return np.zeros(0)
     L, gap = problem.motion.L, problem.T * (1 - follower.window[1])
     x = gap + max(follower.sigma + gap, 1e-9 * (L + problem.T)) * (2.0 ** np.arange(1, 40) - 1)
-    return x[x < L / 3]
+    return L - x[x < L / 3] if follower.end.is_right else x[x < L / 3]
 
 
 def resolve(problem: Problem, cuts: np.ndarray, tolerance: float) -> Plan:
@@ -218,8 +220,11 @@ def _desired_errors(mesh: Mesh, follower: Follower) -> np.ndarray:
 def _formula_errors(problem: Problem, mesh: Mesh, formula: Datum) -> np.ndarray:
     L, T, end, at = formula.extent, problem.T, len(mesh.s), formula.marks.probes
     if formula.place == BOUNDARY:
-        cells = np.flatnonzero(mesh.window(problem.leader_window))
+        cells = np.flatnonzero(mesh.window(problem.leader_window, problem.leader_end))
         start, stop = (cells[0], cells[-1] + 1) if len(cells) else (0, 0)
+        if problem.leader_end.is_right:
+            meeting, at = partial(mesh.motion.meeting, direction=LEFT), at + mesh.motion(at)
+            return _errors(mesh, lambda s: formula(0.0, meeting(s))[None], start, stop, at)
         return _errors(mesh, lambda t: formula(0.0, t.clip(0, T))[None], start, stop, at)
     if formula.place == FINAL:
         return _errors(mesh, lambda s: formula((s - T).clip(0, L))[None], mesh.last, end, T + at)

@@ -2,9 +2,12 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
+from ..._problem.ends import HELD
+from ..._problem.motion import LEFT
 from ..._problem.problem import Problem
 from ..._replay.measure import Measures
 from .answer import Answer, Status, Steering
@@ -15,9 +18,9 @@ _MOST_GROWTH = 1e6  # squared, it nearly spans the digits of a float
 
 
 def not_steered(
-    problem: Problem, steering: Steering, replayed: Measures, steers_alone: Callable[[], bool]
+    problem: Problem, steering: Steering, replayed: Measures, steers: Callable[[Problem], bool]
 ) -> str:
-    """`steers_alone` tries the problem with no follower, so that none is blamed on a guess."""
+    """`steers` tries a changed problem, so that no follower or load is blamed on a guess."""
     without = f"With no leader the misses are {replayed.miss_u:.3g} and {replayed.miss_ut:.3g}."
     if not problem.leader_window:
         return f"the target cannot be reached: leader_window is empty. {without}"
@@ -25,9 +28,29 @@ def not_steered(
         start = "no leader was found: the search for its multipliers stalled."
     else:
         start = f"the target cannot be reached by a leader of norm below {_down(steering.bound)}."
-    if not (cause := _short_window(problem)) and steers_alone():
-        cause = "The follower cancels nearly all that the leader does: raise sigma, or the radii."
-    return f"{start} {without} {cause or 'ffwrap cannot tell why. Try larger radii.'}"
+    return f"{start} {without} {_cause(problem, steers)}"
+
+
+def _cause(problem: Problem, steers: Callable[[Problem], bool]) -> str:
+    load, short = problem.load, _short_window(problem)
+    if short and not (load and load.reflection == 0):
+        return short
+    idle = replace(problem, followers=tuple(replace(f, window=()) for f in problem.followers))
+    if idle != problem and steers(idle):
+        return "The follower cancels nearly all that the leader does: raise sigma, or the radii."
+    if load and load.reflection == 0:
+        return (
+            f"The matched load at the {load.side} end sends nothing back. So the leader steers "
+            "only the half of the final state that travels towards the load, and only during the "
+            "wave's last crossing. Raise the radii, or mismatch the load."
+        )
+    left, right = (replace(end, reflection=HELD) for end in (problem.left, problem.right))
+    if load and steers(replace(idle, left=left, right=right)):
+        return (
+            f"The load at the {load.side} end absorbs nearly all that the leader sends. Raise the "
+            "radii, mismatch the load, or let the leader act until T."
+        )
+    return "ffwrap cannot tell why. Try larger radii."
 
 
 def _down(bound: float) -> str:
@@ -40,7 +63,14 @@ def _down(bound: float) -> str:
 def _short_window(problem: Problem) -> str:
     motion, T = problem.motion, problem.T
     start, end = problem.leader_window
-    latest = float(motion.earlier(np.array(end * T))) if end * T > motion.L0 else -1.0
+    # The ray that comes back at the window's end left at the time `latest`.
+    arriving = problem.leader_end.rays(motion, np.array(end * T))
+    if arriving <= motion.L0:
+        latest = -1.0
+    elif problem.leader_end.is_right:
+        latest = float(motion.meeting(arriving, LEFT))
+    else:
+        latest = float(motion.earlier(arriving))
     if latest >= (start - 1e-12) * T:
         return ""
     short = (

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._base.deadline import Deadline
+from ..._numerics.cells import gauss
 from ..._numerics.chebyshev import Unresolved
 from ..._problem.problem import Problem
 from ..._solution.levels import Levels
 from ..._solution.rays import Rays
 from ..._solution.solution import Solution
+from ..._solution.wave import Wave
 from . import plan, reasons
 from .answer import SINGULAR, Answer, Steering
 from .certify import ACCEPTABLE, certify, sizes
@@ -64,8 +65,8 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
     elif error > tolerance:
         warnings.append(f"the estimated error is {error:.2g}, where {tolerance:.2g} was the aim.")
     if answer.steering.status and not reason:
-        alone = partial(_steers_alone, problem, answer, on_mesh)
-        reason = reasons.not_steered(problem, answer.steering, checked.replayed, alone)
+        steers = partial(_steers, answer, on_mesh)
+        reason = reasons.not_steered(problem, answer.steering, checked.replayed, steers)
     warnings += reasons.early_round_off(problem)
     if answer.amplification > SINGULAR:
         reason = reasons.singular(answer.amplification)
@@ -77,7 +78,7 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
         **checked.wave.levels(problem.is_game),
         history=np.array(history),
         norm_w1=answer.norm_w1,
-        norm_w2=answer.norm_w2,
+        norm_w2=_norm_w2(problem, answer, checked.wave),
         J_follower=sum(answer.costs),
         norm_followers=answer.norms if problem.is_game else None,
         J_followers=answer.costs if problem.is_game else None,
@@ -91,12 +92,8 @@ def solve(problem: Problem, on_mesh: OnMesh, deadline: Deadline) -> Solution:
     )
 
 
-def _steers_alone(problem: Problem, answer: Answer, on_mesh: OnMesh) -> bool:
-    """Whether the leader reaches the target when no follower acts."""
-    if not any(each.window for each in problem.followers):
-        return False
-    idle = tuple(replace(each, window=()) for each in problem.followers)
-    return not on_mesh(replace(problem, followers=idle), answer.cuts, Steering()).steering.status
+def _steers(answer: Answer, on_mesh: OnMesh, changed: Problem) -> bool:
+    return not on_mesh(changed, answer.cuts, Steering()).steering.status
 
 
 def _is_final(problem: Problem, answer: Answer, history: list[float]) -> bool:
@@ -135,10 +132,9 @@ def _shares(problem: Problem, answer: Answer) -> np.ndarray:
     wave = answer.wave
     widths, parent = wave.cells.widths, parents(len(wave.nodes), wave.last)
 
-    def share(values: np.ndarray, start: int, size: float) -> np.ndarray:
-        cells = slice(start, start + len(values))
-        squares = plan.tails(values / (size or 1), widths[cells])
-        return np.bincount(parent[cells], squares, len(answer.cuts) - 1)
+    def share(values: np.ndarray, start: int, size: float, widths: np.ndarray) -> np.ndarray:
+        squares = plan.tails(values / (size or 1), widths)
+        return np.bincount(parent[start : start + len(values)], squares, len(answer.cuts) - 1)
 
     # u is made of differences of F within a round trip, so the mean over each does not count.
     trip = np.arange(wave.last)[::-1] // (2 * len(answer.cuts) - 2)
@@ -146,8 +142,25 @@ def _shares(problem: Problem, answer: Answer) -> np.ndarray:
     mean = np.bincount(trip, wave.F.mean(axis=1) * width) / np.bincount(trip, width)
     varying = math.sqrt(((wave.F - mean[trip, None]) ** 2).mean(axis=1) @ width)
     size = max(varying, _CONSTANT * np.abs(wave.F).max() * math.sqrt(width.sum()))
-    w1, *w2 = map(share, wave.controls, [wave.first] * len(wave.controls), sizes(problem, answer))
-    return np.array([w1, np.max(w2, axis=0), share(wave.F, 0, size)])
+    u = share(wave.F, 0, size, width)
+    controls = np.zeros((len(wave.controls), len(answer.cuts) - 1))
+    for boundary, (_, start) in zip(wave.boundaries, wave.launched(), strict=False):
+        for total, w, norm in zip(controls, boundary.controls, sizes(problem, answer), strict=True):
+            total += share(w, start, norm, np.diff(boundary.edges))
+    if len(wave.boundaries) > 1:  # G then holds more than the reflection of F
+        size = max(size, math.sqrt(np.var(wave.G) * problem.T))
+        u += share(wave.G, wave.first, size, widths[wave.first :])
+    return np.array([controls[0], controls[1:].max(axis=0), u])
+
+
+def _norm_w2(problem: Problem, answer: Answer, wave: Wave) -> float:
+    """Of the followers' sum. If they act at both ends, it needs the cells of both."""
+    if len({each.end for each in problem.followers}) == 1:
+        return answer.norm_w2
+    edges = np.unique(np.concatenate([each.edges for each in wave.boundaries]))
+    (z, weights), half = gauss(wave.nodes.shape[1]), np.diff(edges)[:, None] / 2
+    w2 = wave.control("w2", edges[:-1, None] + half * (1 + z))
+    return math.sqrt(np.sum(half * weights * w2**2))
 
 
 def _nothing(problem: Problem, reason: str) -> Solution:

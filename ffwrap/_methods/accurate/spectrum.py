@@ -16,7 +16,7 @@ def top_eigenvalue(problem: Problem, deadline: Deadline) -> float:
     With nothing to track, the follower answers a leader in its own window with −(σ + S*S)⁻¹S*S w1.
     """
     nodes = Nodes(problem, Mesh(problem, refine.first_plan(problem, deadline).cuts))
-    system, acts = OptimalitySystem(nodes), nodes.window(problem.follower.window)
+    system, acts = OptimalitySystem(nodes), nodes.window(problem.follower.window, problem.left)
     answers = [system.answer(unit)[1][0, acts] for unit in np.eye(len(acts))[acts]]
     share = np.linalg.eigvals(-np.array(answers)).real.max()
     return float(problem.follower.sigma * share / (1 - share))

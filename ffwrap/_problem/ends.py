@@ -1,0 +1,53 @@
+"""An end of the string: how it reflects, and when the rays meet it. docs/maths.md derives this.
+
+With u = F(t − x) − G(t + x), an end with the reflection coefficient r and the control w launches
+
+    F = −r·G + c + w  at x = 0,        G = −r·F + c − w  at the moving end.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .motion import Motion
+
+SIDES = ("left", "right")  # the right end is the one that moves
+HELD = -1.0  # the reflection coefficient of an end where u is given. Any other is a load
+INSIDE = 1e-13  # of the length. A datum is taken this far from an end, since it may jump there
+
+
+@dataclass(frozen=True)
+class End:
+    side: str
+    reflection: float
+
+    @property
+    def is_right(self) -> bool:
+        return self.side == "right"
+
+    @property
+    def is_loaded(self) -> bool:
+        return self.reflection != HELD
+
+    @property
+    def sign(self) -> int:
+        """With which a control enters the wave that this end launches."""
+        return -1 if self.is_right else 1
+
+    def place(self, length: float) -> float:
+        """Just inside this end of a string of that length."""
+        return length * (1 - INSIDE if self.is_right else INSIDE)
+
+    def rays(self, motion: Motion, t: Any) -> np.ndarray:
+        """The rays going right that are at this end at the times t."""
+        return t - motion(t) if self.is_right else np.asarray(t, float)
+
+    def offset(self, u0: float, q0: float) -> float:
+        """c, from u0 and the integral of u1 at this end. A load launches no jump at t = 0."""
+        r = self.reflection
+        return (self.sign * (1 - r) * u0 - (1 + r) * q0) / 2 if self.is_loaded else 0.0
+
+    def invariant(self, u: float, q: float) -> float:
+        """What a load keeps constant, where q is the antiderivative −F − G of u_t."""
+        return q - self.sign * u * (1 - self.reflection) / (1 + self.reflection)
