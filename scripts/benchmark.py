@@ -232,6 +232,27 @@ def games(bench: Bench) -> Iterator[Row]:
         yield Row(f"`accurate`, {work}", "≤ 6×, on both", met, ["", *figures])
 
 
+def ends(bench: Bench) -> Iterator[Row]:
+    leader = [
+        "solve",
+        "--set=method=accurate",
+        "--set=target_u=0",
+        "--set=rho0=.1",
+        "--set=rho1=.1",
+    ]
+    changes = {
+        "both controls at the moving end": ["leader_end=right", "follower_end=right"],
+        "a free end": ["right_reflection=1"],
+    }
+    commands = [leader, *([*leader, *(f"--set={k}" for k in keys)] for keys in changes.values())]
+    runs = side_by_side(*(series for each in commands for series in bench.on_both(*each)))
+    for i, work in enumerate(changes, 1):
+        pairs = [(a.wall, b.wall) for a, b in zip(runs[:2], runs[2 * i : 2 * i + 2], strict=True)]
+        figures = [f"{a:.3g} → {b:.3g} s, {b / a:.1f}×" for a, b in pairs]
+        met = all(b <= 2 * a for a, b in pairs)
+        yield Row(f"`accurate`, the default leader → {work}", "≤ 2×, on both", met, ["", *figures])
+
+
 def studies(bench: Bench) -> Iterator[Row]:
     def sweep(engine: str, speeds: int) -> Run:
         study = f"[sweep]\nk = {{ from = 0.1, to = 0.3, count = {speeds} }}\n"
@@ -280,7 +301,7 @@ def scripts(bench: Bench) -> Iterator[Row]:
     )
 
 
-_PARTS = (paper, sigmas, single, trips, games, grids, studies, scripts)
+_PARTS = (paper, sigmas, single, trips, games, ends, grids, studies, scripts)
 PARTS = {part.__name__: part for part in _PARTS}
 
 

@@ -1,35 +1,38 @@
-"""A 1 GHz burst on a transmission line whose open end recedes, in SI units."""
+"""A 50 Ω line that ends in a resistor. What does it cost to clear a pulse from it?"""
 
 import matplotlib.pyplot as plt
 import numpy as np
 
 import ffwrap
 
-inductance, capacitance = 250e-9, 100e-12  # H/m and F/m
-length, end_speed, carrier = 2.0, 5e7, 1e9  # m, m/s and Hz
+inductance, capacitance, length = 250e-9, 100e-12, 2.0  # H/m, F/m and m
+impedance = np.sqrt(inductance / capacitance)  # 50 Ω
+nanosecond = 1e-9 / (length * np.sqrt(inductance * capacitance))  # in ffwrap's unit of time
 
-speed = 1 / np.sqrt(inductance * capacitance)  # of a wave: 2e8 m/s
-second = speed / length  # in ffwrap's unit of time, which is length/speed
-case = ffwrap.Case(
-    method="accurate",
-    k=end_speed / speed,
-    T=33.5e-9 * second,
-    w1=f"exp(-((t - {4e-9 * second})/{1.2e-9 * second})^2)*cos(2*pi*{carrier / second}*t)",
-    leader_window=[0, 1],
-    follower_window=[],
-)
-time = np.linspace(0, 33.5e-9, 4000)
-charge = ffwrap.solve(case).at(time * second, 1.0 / length)  # in nC, at a probe 1 m along
 
-figure, (signal, spectrum) = plt.subplots(1, 2, figsize=(8.5, 3), layout="constrained")
-frequency, peaks = np.fft.rfftfreq(2**18, time[1])[:4000], {}
-for name, part in (("outgoing", time < 18e-9), ("reflected", time >= 18e-9)):
-    amplitude = np.abs(np.fft.rfft(charge * part, 2**18))[:4000]
-    peaks[name] = frequency[amplitude.argmax()]
-    signal.plot(1e9 * time[part], charge[part], linewidth=1)
-    label = f"{name}: {peaks[name] / 1e9:.2f} GHz"
-    spectrum.plot(frequency / 1e9, amplitude / amplitude.max(), label=label)
-signal.set(xlabel="time (ns)", ylabel="charge past the probe (nC)")
-spectrum.set(xlabel="frequency (GHz)", ylabel="relative amplitude", ylim=(0, 1.4))
-spectrum.legend(loc="upper right")
+def line(ohms: float) -> ffwrap.Case:
+    return ffwrap.Case(
+        method="accurate",
+        k=0,
+        T=40 * nanosecond,
+        u0="exp(-(10*(x - 0.5))^2)",  # in nC
+        right_reflection=(impedance - ohms) / (impedance + ohms),
+        leader_window=[0.5, 1],
+        follower_window=[],
+    )
+
+
+figure, (decay, cost) = plt.subplots(1, 2, figsize=(8.5, 3), layout="constrained")
+time = np.linspace(0, 40, 400)
+for ohms in (1000, 200, 50):
+    energy = ffwrap.solve(line(ohms), "python").energy(time * nanosecond)
+    decay.plot(time, energy / energy[0], label=f"{ohms} Ω")
+decay.set(xlabel="time (ns)", ylabel="energy left, with no control")
+decay.legend(title="load")
+
+loads = impedance * np.geomspace(1 / 30, 30, 17)
+cleared = [line(ohms).replace(target_u=0, rho0=1e-3, rho1=1e-3) for ohms in loads]
+costs = [ffwrap.solve(case, "python").J_leader / nanosecond for case in cleared]
+cost.semilogx(loads, costs, "o-")
+cost.set(xlabel="load (Ω)", ylabel="the leader's cost (nC² ns)")
 figure.savefig("transmission_line.png")

@@ -119,6 +119,11 @@ FOLLOWED = [
     (STEERED, {"rho": [0, 1e300]}, {"rho0": 0, "rho1": "inf"}),
     same(NASH, "desired1", "x", "followers.1.u2"),
     same(PARETO, "weights", [3, 1]),
+    (STEERED, {"leaderEnd": 1}, {"leader_end": "right"}),
+    (SHORT, {"leaderEnd": 1, "prescribed": "cos(t)"}, {"leader_end": "right", "w1": "cos(t)"}),
+    (SHORT, {"followerEnd": [1]}, {"follower_end": "right"}),
+    same(STEERED.replace(u0="x", u1=1, target_u="x"), "rightReflection", 0.5, "right_reflection"),
+    same(SHORT.replace(u0=1, follower_end="right"), "leftReflection", 1, "left_reflection"),
 ]
 
 
@@ -251,7 +256,11 @@ REFUSED = [
     (SHORT, {"leaderWindow": [0, 0], "prescribed": 1}, "which is empty"),
     (STEERED, {"rho": [-1, 1]}, "rho must be"),
     (PARETO, {"weights": [1, 0]}, "positive weight"),
+    (SHORT, {"leftReflection": 0}, "takes no control"),
+    (SHORT, {"rightReflection": 2}, "from -1 to 1"),
     (APART, {"region": [[0.3, 0.8], [1.7, 1.9]], "probes": 8}, "singular"),
+    (SHORT, {"leftReflection": 0}, "takes no control"),
+    (SHORT, {"rightReflection": 2}, "from -1 to 1"),
     (APART, {"region": [[0.3, 0.8], [1.7, 1.9]], "probes": 8, "direct": "false"}, "singular"),
     (OUT_OF_REACH, {}, "no leader was found"),
 ]

@@ -23,9 +23,9 @@ CLAIMS = {
     "pareto": lambda n: (
         (n["front"][["J_followers_0", "J_followers_1"]] < n["nash"].J_followers).all(axis=1).any()
     ),
-    "transmission_line": lambda n: (
-        list(n["peaks"].values()) == pytest.approx([1e9, 0.6e9], rel=2e-3)
-    ),
+    "transmission_line": lambda n: n["costs"][8] == 0 < n["costs"][4] < n["costs"][0],
+    "two_ends": lambda n: n["costs"]["left"][2] == pytest.approx(n["costs"]["right"][2], rel=1e-6),
+    "doppler": lambda n: list(n["peaks"].values()) == pytest.approx([1e9, 0.6e9], rel=2e-3),
 }
 
 
