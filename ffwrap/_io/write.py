@@ -1,9 +1,7 @@
 """Files appear whole or not at all, and a failure to write is an ordinary error."""
 
 import contextlib
-import csv
 import errno
-import io
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -57,14 +55,14 @@ def json_text(value: Any) -> str:
 
 def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe. NaN is left empty."""
+    lines = [columns, *([row.get(name) for name in columns] for row in rows)]
+    return "".join((",".join(map(_csv_cell, line)) or '""') + "\n" for line in lines)
 
-    def inert(cell: object) -> object:
-        if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
-            return f"'{cell}"
-        return None if cell != cell else cell
 
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([inert(row.get(name)) for name in columns] for row in rows)
-    return text.getvalue()
+def _csv_cell(cell: object) -> str:
+    text = "" if cell is None or cell != cell else str(cell)
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        text = f"'{text}"
+    # The csv module quotes only the line ends that it writes, and readers know more of them.
+    is_plain = "," not in text and '"' not in text and "".join(text.splitlines()) == text
+    return text if is_plain else '"' + text.replace('"', '""') + '"'
