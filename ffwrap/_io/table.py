@@ -6,27 +6,27 @@ The header decides the delimiter. What could be read in two ways is refused, nev
 import csv
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from itertools import count, islice
 
 from .._base.errors import InputError, quoted
-from . import PathLike
+from . import PathLike, text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _COMMENT = "#%!"
 # "#N/A" and "#DIV/0!" are a spreadsheet's broken cells, not comments.
-_COMMENT_LINE = re.compile(rf'\s*"?(?!#(N/A|[A-Z/0]+[!?]))[{_COMMENT}]')
+COMMENT_LINE = re.compile(rf'\s*"?(?!#(N/A|[A-Z/0]+[!?]))[{_COMMENT}]')
+_LABEL = re.compile(r"([\w ]+)(?::| =)\s*(?=[^\d\s])")  # as in "# fields: t w1 w2"
 _HEADER_WITHIN = 200
+_BLOCK = 2**18  # characters decoded at a time
+_LONGEST_LINE = 2**24  # its cells take ten times as much memory. The finest mesh needs a sixth
 # Fortran drops the letter from an exponent of three digits.
 _NUMBER = re.compile(
     r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d+)?|[-+]?\d?\.\d{4,}[-+]\d{3}", re.A
 )
 _NUMBER_OR_NAN = re.compile(rf"{_NUMBER.pattern}|[-+]?(?i:nan|inf)", re.A)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_COMMA_HINT = (
-    ". If a value holds a comma, such as a decimal comma, put it in quotes or separate the columns "
-    "with semicolons"
-)
+_COMMA_HINT = ". If a value holds a comma, such as a decimal comma, quote it or use semicolons"
 _BRACKETS = re.compile(r" *[\[(][^\[\]()]*[\])]")
 _INDEX = re.compile(r"|unnamed: ?\d+|index", re.I)
 
@@ -36,12 +36,87 @@ class NoHeader(InputError):
 
 
 @dataclass(frozen=True)
-class Table:
-    """`columns` maps each known name to its cells: a float for a number, else the text."""
+class Layout:
+    """`names` maps canonical headings to names. `is_header` judges the names that a line holds."""
 
-    lines: list[int]
-    columns: dict[str, list[float | str]]
-    unknown: list[str]
+    names: dict[str, str]
+    is_header: Callable[[Collection[str]], bool]
+
+    def known(self, cells: list[str]) -> list[str]:
+        return [self.names[name] for name in map(canonical_name, cells) if name in self.names]
+
+
+@dataclass
+class Table:
+    """A reader of the rows after `line`. `columns` has the position of each known name."""
+
+    path: PathLike
+    line: int
+    delimiter: str
+    width: int
+    columns: dict[str, int] = field(default_factory=dict)
+    unknown: list[str] = field(default_factory=list)
+    header: str = ""
+    index: Iterator[int] | None = None  # the rows' numbers, if they stand under no heading
+    _marks: dict[str, tuple[int, str]] = field(default_factory=dict)  # the first use of each
+    sure_marks: set[str] = field(default_factory=set)  # those that cannot separate thousands
+
+    def rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        """The cells of each row. It takes no line before it must, and `line` keeps count."""
+        line, row_start = "", self.line
+
+        def without_comments() -> Iterator[str]:
+            nonlocal line
+            for line in lines:
+                skip = self.line == row_start and (line == self.header or COMMENT_LINE.match(line))
+                self.line += 1
+                yield "" if skip else line + "\n"  # a cell in quotes may hold the break
+            if self.line > row_start:
+                raise csv.Error("a quote is never closed")
+
+        try:
+            for cells in reader(without_comments(), self.delimiter):
+                row_start, found = self.line, len(cells)
+                if not any(cells := [cell.strip() for cell in cells]):
+                    continue
+                misnumbered = self.index and cells.pop(0) != str(next(self.index))
+                if misnumbered or len(cells) < self.width or any(cells[self.width :]):
+                    hint = _COMMA_HINT if self.delimiter == "," and found > self.width else ""
+                    raise InputError(
+                        f"{self.path}, line {self.line}: {found} value(s) under {self.width} "
+                        f"heading(s) in {quoted(line.strip())}{hint}"
+                    )
+                yield cells
+        except csv.Error as error:
+            raise InputError(f"{self.path}, line {row_start + 1}: {error}") from None
+
+    def value(self, cell: str) -> float | str:
+        """A float for a number, else the text. Its decimal mark is noted for `check_marks`."""
+        if not _NUMBER.fullmatch(cell):
+            return cell
+        mark = "," if "," in cell else "." if "." in cell else ""
+        if mark and mark not in self.sure_marks:
+            self._marks.setdefault(mark, (self.line, cell))
+            if mark != ("." if self.delimiter == ";" else ",") or not _GROUPED.fullmatch(cell):
+                self.sure_marks.add(mark)
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            return float(re.sub(r"[dD]|(?<=\d)(?=[-+])", "e", cell.replace(",", ".")))
+
+    def check_marks(self) -> None:
+        if len(self._marks) == 2:
+            (a, point), (b, comma) = self._marks["."], self._marks[","]
+            raise InputError(
+                f"{self.path} is ambiguous: line {a} has a point in {point} and line {b} a comma "
+                f"in {comma}. Use one decimal mark, and no thousands separator"
+            )
+        for mark in self._marks.keys() - self.sure_marks:
+            line, cell = self._marks[mark]
+            raise InputError(
+                f"{self.path}, line {line}: {cell} is ambiguous, since {mark!r} may mark decimals "
+                "or thousands. Write it with no separator, or in exponent form"
+            )
 
 
 def canonical_name(heading: str) -> str:
@@ -49,60 +124,45 @@ def canonical_name(heading: str) -> str:
     return re.sub(r"[\s_]|[\[(].*[\])]\s*$", "", heading).lower()
 
 
-def parse_table(
-    text: str,
-    path: PathLike,
-    names: dict[str, str],
-    is_header: Callable[[Collection[str]], bool],
-    expected: str,
-    verbatim: Collection[str] = (),
-) -> Table:
-    """`names` maps canonical headings to column names. Columns in `verbatim` stay text."""
-    lines = text.split("\n")
-    start, delimiter, headings = _find_header(lines, path, names, is_header, expected)
-    wanted: dict[str, int] = {}
-    unknown = []
+def lines_of(data: bytes, path: PathLike) -> Iterator[str]:
+    for block in text.blocks(data, path, _BLOCK):
+        if len(block) > _BLOCK + _LONGEST_LINE:
+            raise InputError(f"{path} has a line of more than {_LONGEST_LINE:,} characters")
+        yield from block.removesuffix("\n").split("\n")
+
+
+def with_header(data: bytes, path: PathLike, layout: Layout, expected: str) -> Table:
+    start, header, delimiter, headings = _find_header(data, path, layout, expected)
+    below = (line for line in islice(lines_of(data, path), start, None) if line.strip(" \t,;|"))
+    first = next((line for line in below if not COMMENT_LINE.match(line)), "")
+    if delimiter == "\t" and "\t" not in first and not any("\t" in line for line in below):
+        delimiter = " "
+    if COMMENT_LINE.match(header) and len(_split(first, delimiter)) != len(headings):
+        delimiter = _delimiter_of(first, len(headings)) or delimiter  # it may be spaced freely
+    table = Table(path, start, delimiter, len(headings), header=header)
+    row = _split(first, delimiter)
+    if delimiter != "," and len(row) == table.width + 1 and row[0] in ("0", "1"):
+        table.index = count(int(row[0]))  # as pandas prints and R saves
     for i, heading in enumerate(headings):
-        name = names.get(canonical_name(heading))
-        if name in wanted:
-            raise InputError(f"{path}, line {start + 1}: two columns are called {name}")
+        name = layout.names.get(canonical_name(heading))
+        if name in table.columns:
+            raise InputError(f"{path}, line {start}: two columns are called {name}")
         if name:
-            wanted[name] = i
+            table.columns[name] = i
         elif not _INDEX.fullmatch(heading):
-            unknown.append(heading)
-
-    if any(wanted.get(name) == 0 for name in verbatim):
-        _check_comments(lines, start + 1, delimiter, len(headings), path)
-    rows = [
-        row for row in _rows(lines, start + 1, delimiter, path) if lines[row[0] - 1] != lines[start]
-    ]
-    if not rows:
-        raise InputError(f"{path} has a header and no rows")
-    if delimiter != "," and _has_bare_index(rows, len(headings)):
-        rows = [(line, cells[1:]) for line, cells in rows]
-    return Table(
-        [line for line, _ in rows],
-        _columns(lines, rows, delimiter, len(headings), wanted, verbatim, path),
-        unknown,
-    )
+            table.unknown.append(heading)
+    return table
 
 
-def parse_numbers(text: str, path: PathLike, width: int | None) -> Table:
+def without_header(data: bytes, path: PathLike, width: int | None) -> Table:
     """A table whose header, if it has one, is passed over. Its columns are "column 1" and so on."""
-    lines = text.split("\n")
-    for start, line in enumerate(lines[:_HEADER_WITHIN]):
-        if not _COMMENT_LINE.match(line) and _is_mostly_numbers(line):
-            delimiter = _delimiter_of(line, width)
-            if delimiter is None:
-                raise InputError(
-                    f"{path}, line {start + 1}: {quoted(line.strip())} is not a row of "
-                    f"{width or 'plain'} numbers"
-                )
-            width = len(_split(line, delimiter))
-            rows = list(_rows(lines, start, delimiter, path))
-            wanted = {f"column {i + 1}": i for i in range(width)}
-            columns = _columns(lines, rows, delimiter, width, wanted, (), path)
-            return Table([line for line, _ in rows], columns, [])
+    for start, line in enumerate(islice(lines_of(data, path), _HEADER_WITHIN)):
+        if not COMMENT_LINE.match(line) and _is_mostly_numbers(line):
+            if not (delimiter := _delimiter_of(line, width)):
+                row = f"a row of {width or 'plain'} numbers"
+                raise InputError(f"{path}, line {start + 1}: {quoted(line.strip())} is not {row}")
+            columns = {f"column {i + 1}": i for i in range(len(_split(line, delimiter)))}
+            return Table(path, start, delimiter, len(columns), columns)
     raise NoHeader(f"{path} has no rows of numbers")
 
 
@@ -116,41 +176,13 @@ def _delimiter_of(line: str, width: int | None) -> str | None:
     present = [each for each in ("\t", ";", "|", " ", ",") if each in line.strip()]
     for delimiter in present or [","]:
         cells = _split(line, delimiter)
-        ends_in_comma = delimiter != "," and any(cell.endswith(",") for cell in cells)
-        if (
-            width in (None, len(cells))
-            and all(map(_NUMBER_OR_NAN.fullmatch, cells))
-            and not ends_in_comma
-        ):
+        numbers = all(_NUMBER_OR_NAN.fullmatch(cell) and not cell.endswith(",") for cell in cells)
+        if numbers and width in (None, len(cells)):
             return delimiter
     return None
 
 
-def _columns(
-    lines: list[str],
-    rows: list[tuple[int, list[str]]],
-    delimiter: str,
-    width: int,
-    wanted: dict[str, int],
-    verbatim: Collection[str],
-    path: PathLike,
-) -> dict[str, list[float | str]]:
-    for line, cells in rows:
-        if len(cells) < width or any(cells[width:]):
-            commas = delimiter == "," and len(cells) > width
-            raise InputError(
-                f"{path}, line {line}: {len(cells)} value(s) under {width} heading(s) in "
-                f"{quoted(lines[line - 1].strip())}" + (_COMMA_HINT if commas else "")
-            )
-    numeric = [i for name, i in wanted.items() if name not in verbatim]
-    _check_marks(((line, cells[i]) for line, cells in rows for i in numeric), delimiter, path)
-    return {
-        name: [cells[i] if name in verbatim else _value(cells[i]) for _, cells in rows]
-        for name, i in wanted.items()
-    }
-
-
-def _reader(lines: Iterable[str], delimiter: str) -> Any:
+def reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter or "\0", skipinitialspace=True)
@@ -158,7 +190,7 @@ def _reader(lines: Iterable[str], delimiter: str) -> Any:
 
 def _split(line: str, delimiter: str) -> list[str]:
     try:
-        cells = [cell.strip() for cell in next(_reader([line], delimiter), [])]
+        cells = [cell.strip() for cell in next(reader([line], delimiter), [])]
     except csv.Error:
         return []
     while cells and not cells[-1]:
@@ -167,16 +199,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _find_header(
-    lines: list[str],
-    path: PathLike,
-    names: dict[str, str],
-    is_header: Callable[[Collection[str]], bool],
-    expected: str,
-) -> tuple[int, str, list[str]]:
+    data: bytes, path: PathLike, layout: Layout, expected: str
+) -> tuple[int, str, str, list[str]]:
     """The last line before the numbers that names the columns, or failing that a comment."""
-    best: tuple[tuple[bool, bool, int, int, int], int, str, list[str]] | None = None
+    best: tuple[tuple[int, ...], int, str, str, list[str]] | None = None
     numbers_at = None
-    for number, line in enumerate(lines[:_HEADER_WITHIN]):
+    for number, line in enumerate(islice(lines_of(data, path), _HEADER_WITHIN), 1):
         commented = line.lstrip(' "')[:1] in tuple(_COMMENT)
         if not commented and _is_mostly_numbers(line):
             if best:
@@ -184,101 +212,23 @@ def _find_header(
             numbers_at = number, line
             continue
         bare = line.lstrip().lstrip(_COMMENT).lstrip(" ") if commented else line
+        fewest = 0
+        if commented and (label := _LABEL.match(bare)) and not layout.known(label[1].split()):
+            # A remark, as in "# note: t w1 scaled", must not displace a fuller header.
+            bare, fewest = bare[label.end() :], len(layout.known(best[-1])) if best else 0
         for delimiter in ("", *(d for d in _DELIMITERS if d in bare.strip(" "))):
             # A unit, or the arguments in u(x,t), neither start a column nor split one.
             cells = _split(_BRACKETS.sub("", bare), delimiter)
-            known = [names[name] for name in map(canonical_name, cells) if name in names]
-            if is_header(known) and not any(map(_NUMBER.fullmatch, cells)):
+            names = layout.known(cells)
+            if layout.is_header(names) and not any(map(_NUMBER.fullmatch, cells)):
                 # A row's label may hold a name too, but split at spaces the row keeps its commas.
                 clean = not any(re.search("[,;|]", canonical_name(cell)) for cell in cells)
-                rank = (not commented, clean, number, len(known), delimiter not in ("", " "))
-                if best is None or rank > best[0]:
-                    best = rank, number, delimiter, cells
+                rank = (not commented, clean, number, len(names), delimiter not in ("", " "))
+                if best is None or (rank > best[0] and len(names) >= fewest):
+                    best = rank, number, line, delimiter, cells
     if best is None:
         raise NoHeader(f"{path} has no header line that names its columns: expected {expected}")
-    _, start, delimiter, cells = best
+    _, number, line, delimiter, cells = best
     if numbers_at and 1 < len(cells) == len(_split(numbers_at[1], delimiter)):
-        raise InputError(f"{path}, line {numbers_at[0] + 1}: a row of values lies above the header")
-    if delimiter == "\t" and not any("\t" in line for line in lines[start + 1 :]):
-        delimiter = " "
-    rest = (line for line in lines[start + 1 :] if line.strip() and not _COMMENT_LINE.match(line))
-    if _COMMENT_LINE.match(lines[start]) and len(_split(row := next(rest, ""), delimiter)) != len(
-        cells
-    ):
-        delimiter = _delimiter_of(row, len(cells)) or delimiter  # a comment is often spaced freely
-    return start, delimiter, cells
-
-
-def _rows(
-    lines: list[str], start: int, delimiter: str, path: PathLike
-) -> Iterator[tuple[int, list[str]]]:
-    """(line number, cells), without blank rows and comments."""
-
-    def without_comments() -> Iterator[str]:
-        in_quotes = False
-        for line in lines[start:]:
-            line = "" if not in_quotes and _COMMENT_LINE.match(line) else line
-            opens = re.search(rf'(^|{re.escape(delimiter)}) *"', line)  # not so in 5" long
-            if line.count('"') % 2 and (in_quotes or opens):
-                in_quotes = not in_quotes
-            yield line + "\n"  # a cell in quotes may hold the break
-
-    reader = _reader(without_comments(), delimiter)
-    try:
-        for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            if any(cells):
-                yield start + reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{path}, line {start + reader.line_num}: {error}") from None
-
-
-def _check_comments(
-    lines: list[str], start: int, delimiter: str, width: int, path: PathLike
-) -> None:
-    """Where free text comes first, a full row that starts like a comment may be either."""
-    for number, line in enumerate(lines[start:], start + 1):
-        if _COMMENT_LINE.match(line) and len(next(_reader([line], delimiter))) == width:
-            raise InputError(
-                f"{path}, line {number}: {quoted(line.strip())} is ambiguous, since it may be a "
-                "comment or a row. Delete it, or start its text with another character"
-            )
-
-
-def _has_bare_index(rows: list[tuple[int, list[str]]], width: int) -> bool:
-    """Whether each row starts with its number under no heading, as pandas prints and R saves."""
-    first = [cells[0] if len(cells) == width + 1 and cells[-1] else "" for _, cells in rows]
-    return any(first == [str(i + base) for i in range(len(rows))] for base in (0, 1))
-
-
-def _check_marks(cells: Iterable[tuple[int, str]], delimiter: str, path: PathLike) -> None:
-    """Refuse numbers in which a point or a comma might separate thousands."""
-    seen: dict[str, tuple[int, str]] = {}
-    surely_decimal = False
-    for line, cell in cells:
-        mark = "," if "," in cell else "." if "." in cell else ""
-        if mark and not (surely_decimal and mark in seen) and _NUMBER.fullmatch(cell):
-            seen.setdefault(mark, (line, cell))
-            surely_decimal = surely_decimal or not _GROUPED.fullmatch(cell)
-    if len(seen) == 2:
-        (a, point), (b, comma) = seen["."], seen[","]
-        raise InputError(
-            f"{path} is ambiguous: line {a} has a point in {point} and line {b} a comma in "
-            f"{comma}. Use one decimal mark, and no thousands separator"
-        )
-    doubtful = "." if delimiter == ";" else ","
-    if doubtful in seen and not surely_decimal:
-        line, cell = seen[doubtful]
-        raise InputError(
-            f"{path}, line {line}: {cell} is ambiguous, since {doubtful!r} may mark decimals or "
-            "thousands. Write it with no separator, or in exponent form"
-        )
-
-
-def _value(cell: str) -> float | str:
-    if not _NUMBER.fullmatch(cell):
-        return cell
-    try:
-        return float(cell)
-    except ValueError:
-        return float(re.sub(r"[dD]|(?<=\d)(?=[-+])", "e", cell.replace(",", ".")))
+        raise InputError(f"{path}, line {numbers_at[0]}: a row of values lies above the header")
+    return number, line, delimiter, cells

@@ -43,31 +43,59 @@ def from_csv(path: PathLike) -> tuple[Iterable[Entry], list[str], list[str]]:
     # Stop before parsing a huge file. The margin is for titles, and for labels of several lines.
     if next(itertools.islice(_ROW.finditer(text), 2 * limits.STUDY_CASES, None), None):
         check_size(float("inf"))
-    found = table.parse_table(
-        text,
-        path,
+    data = text.encode()
+    layout = table.Layout(
         {table.canonical_name(name): name for name in known},
         lambda names: any(name in KEYS for name in names),
-        "keys such as k, T and sigma. A TOML study's name must end in .toml",
-        verbatim=LABELS,
     )
-    check_size(len(found.lines))
+    expected = "keys such as k, T and sigma. A TOML study's name must end in .toml"
+    found = table.with_header(data, path, layout, expected)
+    lines, columns = _read(found, list(table.lines_of(data, path))[found.line :])
+    check_size(len(lines))
     # An unknown column may be a misspelt key, so it is never passed over.
     problems = [
         f"unknown column {quoted(name)}{suggestion(name, known) or ' (free text goes under label)'}"
         for name in found.unknown
     ]
-    for key in found.columns.keys() & LABELS:
-        if re.fullmatch(r"(grand )?(total|sum|average|mean):?", str(found.columns[key][-1]), re.I):
+    for key in columns.keys() & LABELS:
+        if re.fullmatch(r"(grand )?(total|sum|average|mean):?", str(columns[key][-1]), re.I):
             problems.append(
-                f"line {found.lines[-1]} looks like a spreadsheet's total: delete or relabel it"
+                f"line {lines[-1]} looks like a spreadsheet's total: delete or relabel it"
             )
 
     def row(i: int) -> dict[str, Any]:
-        return {key: _cell(key, cells[i]) for key, cells in found.columns.items() if cells[i] != ""}
+        return {key: _cell(key, cells[i]) for key, cells in columns.items() if cells[i] != ""}
 
-    entries = ((f"line {line}", row(i)) for i, line in enumerate(found.lines))
-    return entries, list(found.columns), problems
+    entries = ((f"line {line}", row(i)) for i, line in enumerate(lines))
+    return entries, list(columns), problems
+
+
+def _read(found: table.Table, below: list[str]) -> tuple[list[int], dict[str, list[float | str]]]:
+    """Each row's line, and the cells of each column: a float for a number, else the text."""
+    if any(found.columns.get(name) == 0 for name in LABELS):
+        _check_comments(found, below)
+    lines: list[int] = []
+    columns: dict[str, list[float | str]] = {name: [] for name in found.columns}
+    for cells in found.rows(below):
+        lines.append(found.line)
+        for name, i in found.columns.items():
+            columns[name].append(cells[i] if name in LABELS else found.value(cells[i]))
+    if not lines:
+        raise InputError(f"{found.path} has a header and no rows")
+    found.check_marks()
+    return lines, columns
+
+
+def _check_comments(found: table.Table, below: list[str]) -> None:
+    """Where free text comes first, a full row that starts like a comment may be either."""
+    for number, line in enumerate(below, found.line + 1):
+        if not table.COMMENT_LINE.match(line):
+            continue
+        if len(next(table.reader([line], found.delimiter))) == found.width:
+            raise InputError(
+                f"{found.path}, line {number}: {quoted(line.strip())} is ambiguous, since it may "
+                "be a comment or a row. Delete it, or start its text with another character"
+            )
 
 
 def _cell(key: str, cell: float | str) -> Any:
