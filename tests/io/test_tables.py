@@ -23,6 +23,7 @@ ODD_CELLS = [
     *("1.0000-100", "1-2", "1 2", "1\t2", "1\f2", "1\u20032", "\u0663", "\u22121", "1 # a", "%"),
     *('"1"', '"1\n"', '"a\n# b\n1"', '"', "abc", "1?5", "4.9e-324", "1e-400", "9007199254740993"),
 ]
+ODD_CELLS += ['""', '"1"5', '1"5"', '"1""5"', ' "1"', '"1" ', '"a b"', '"1,5"', '"a"b"', '"nan"']
 ODD_LINES = ["", "  ", "# t = 2", "% a,1,2", " ! 1 2 3", '"# a"', ",,", ";;", "\t", "1", "\f"]
 
 
@@ -42,12 +43,13 @@ def random_table(rng):
     mark = "." if "," in delimiter else rng.choice(".,")
     spell = rng.choice([repr, "{:.0f}".format, "{:.3f}".format, "{:.17E}".format])
     letter, oddity = rng.choice("ED"), rng.choice([0, 0.01, 0.03])
+    quote = rng.choice(["", "", "", '"'])
     headings = rng.sample([rng.choice("tx"), "w1", "w2", "other"], rng.randint(3, 4))
 
     def cell():
         if rng.random() < oddity:
             return rng.choice(ODD_CELLS)
-        return spell(rng.uniform(1, 99)).replace(".", mark).replace("E", letter)
+        return quote + spell(rng.uniform(1, 99)).replace(".", mark).replace("E", letter) + quote
 
     lines = ["# t = 1", rng.choice(["", "# "]) + delimiter.join(headings)]
     for _ in range(rng.randint(1, 25)):
@@ -75,7 +77,7 @@ def test_the_fast_parser_gives_the_bits_and_the_refusals_of_the_careful_one(monk
             patch.setattr(table, "_BLOCK", rng.randint(1, 100))
             assert outcome(text.encode(rng.choice(["utf-8", "utf-16"])), names) == careful, text
         kinds.add(type(careful))
-    assert kinds == {dict, str} and sum(map(bool, fast)) > len(fast) / 2
+    assert kinds == {dict, str} and sum(map(bool, fast)) > len(fast) / 3
 
 
 @pytest.mark.parametrize("row", ["0.125,1.5,2.25\r\n", '"0.125",,2.25\n', "0.125,1.5,2.25\r"])

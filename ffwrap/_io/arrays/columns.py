@@ -20,7 +20,7 @@ _BLOCK_TIME = re.compile(
 )
 _HOW_TO_NAME = "name its columns with --columns, as in --columns t,w1,w2 or --columns u"
 _BLOCK_CELLS = 2**14  # the first block, and any odd one, takes the slow parser
-_NOT_PLAIN = re.compile(r"[^\t !#-~]")  # a quote, or what NumPy may take for a space
+_PLAIN = re.compile(r'(?:[\t\n !#-~]++|"[\w.+-]*")*+', re.A)  # ASCII, with only words in quotes
 Arrays = dict[str, Any]
 
 
@@ -90,16 +90,16 @@ def _plain(found: table.Table, block: list[str]) -> tuple[list[int], Any] | None
         for number, line in enumerate(block, found.line + 1)
         if (row := line.rstrip(found.delimiter + " \t")) and not table.COMMENT_LINE.match(line)
     }
-    if not rows or found.index or _NOT_PLAIN.search("".join(rows.values())):
+    if not rows or found.index or not _PLAIN.fullmatch(text := "\n".join(rows.values())):
         return None
     # A decimal mark that is not yet settled is spoilt, so that NumPy refuses it.
     marks = {mark: "." if mark in found.sure_marks else "?" for mark in ".,"}
     spelling = str.maketrans(marks | {"d": "e", "D": "e", found.delimiter: found.delimiter})
-    lines = "\n".join(rows.values()).translate(spelling).split("\n")
     wanted, delimiter = list(found.columns.values()), found.delimiter.strip(" ") or None
     unused: Any = dict.fromkeys(set(range(found.width)) - set(wanted), len)
+    lines = text.translate(spelling).split("\n")
     try:
-        values = np.loadtxt(lines, comments=None, delimiter=delimiter, converters=unused, ndmin=2)
+        values = np.loadtxt(lines, float, None, delimiter, unused, ndmin=2, quotechar='"')
     except ValueError:
         return None
     values[np.isnan(values)] = math.nan  # without the sign of "-nan"
