@@ -14,14 +14,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._base.errors import Error, InputError, Lacking, SolverError
+from .._base.errors import Error, Lacking, SolverError
 from . import batches
 from .batches import Outcome, Unfit
 from .identity import SolverId
+from .scheduler import CONNECT_SECONDS, Demand, connect
 from .task import Batch
 
-_CONNECT_SECONDS = 10
 _POLL_SECONDS = 0.25
+_FEWEST_BATCHES = 32  # so that workers which come later find work
+_LEAVING_SECONDS = 2  # how long to try a worker that may have left
 _REMINDER_SECONDS = 300
 _STRAGGLER_SECONDS = 5  # how long the choice of solver waits for a worker that is slow to answer
 # A task may itself be what kills its workers. After some losses it runs alone, and later it fails.
@@ -38,12 +40,22 @@ class _Worker:
     parcels: list[Any] = field(default_factory=list)  # the futures of a script's inputs
     sent: int = 0  # how many entries they hold
 
+    def drop_parcels(self) -> None:
+        while self.parcels:
+            self.parcels.pop().release()
+        self.sent = 0
+
+    def release(self) -> None:
+        self.question.release()
+        self.drop_parcels()
+
 
 @dataclass
 class _Job:
     batch: Batch
     losses: int = 0
     worker: str = ""
+    sent_at: float = 0.0
 
 
 class Cluster:
@@ -54,30 +66,20 @@ class Cluster:
         kinds: Sequence[str],
         timeout: float,
         jobs: int | None,
-        address: str,
+        scheduler: Any,
         wait: float,
         known: dict[str, str],
         dry_run: bool,
         ranks: int,
     ) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                '--scheduler needs Dask: install ffwrap with its extra "dask"'
-            ) from None
-        try:
-            distributed.comm.get_address_host_port(address, strict=False)
-        except ValueError as error:
-            raise InputError(f"{address!r} is not the address of a scheduler: {error}") from None
-        try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
-        except OSError as error:
-            raise SolverError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+        self._client, self._address = connect(scheduler)
+        self._borrowed = self._client is scheduler
+        self._demand = Demand(self._client)
         self._kinds, self._timeout, self._jobs = kinds, timeout, jobs
-        self._address, self._wait, self._ranks = address, wait, ranks
+        self._wait, self._ranks = wait, ranks
+        self._pending: dict[Any, _Job] = {}
+        self._expected = 0
+        self._batch_seconds = 0.0  # how long the last batch was out
         self._workers: dict[str, _Worker] = {}
         self._warned: set[tuple[str, str]] = set()
         self._news = threading.Event()
@@ -86,6 +88,7 @@ class Cluster:
         self.solvers: dict[str, SolverId] = {}
         try:
             with self._scheduler_errors():
+                self._demand.show(0 if dry_run else 1)
                 self._choose_solvers(known, dry_run)
         except BaseException:
             self.close()
@@ -93,10 +96,22 @@ class Cluster:
 
     @property
     def workers(self) -> int:
-        return self._jobs or max(1, sum(worker.threads for worker in self._fit().values()))
+        threads = sum(worker.threads for worker in self._fit().values())
+        return self._jobs or max(_FEWEST_BATCHES, threads)
+
+    def expect(self, count: int) -> None:
+        """How many batches the next `run` may be given."""
+        self._expected = count
 
     def close(self) -> None:
-        self._client.close()
+        """A client that is not ours stays open, and keeps nothing of ours."""
+        self._demand.show(0)
+        for future in self._pending:
+            future.release()
+        for worker in self._workers.values():
+            worker.release()
+        if not self._borrowed:
+            self._client.close()
 
     @contextlib.contextmanager
     def _scheduler_errors(self) -> Iterator[None]:
@@ -118,10 +133,16 @@ class Cluster:
     def _send(self, address: str, batch: Batch) -> Any:
         """A script's input files go to each worker once."""
         worker, workshop = self._workers[address], batch.workshop
+        if any(parcel.status != "finished" for parcel in worker.parcels):
+            worker.drop_parcels()  # Dask had moved one to a worker that has since left
         if workshop and worker.sent < len(workshop.inputs.entries):
             parcel = workshop.parcel(worker.sent)
+            worker.parcels.append(
+                self._client.scatter(
+                    parcel, workers=[address], hash=False, timeout=_LEAVING_SECONDS
+                )
+            )
             worker.sent += len(parcel.inputs.entries)
-            worker.parcels.append(self._client.scatter(parcel, workers=[address], hash=False))
         batch = replace(batch, workshop=None)
         return self._submit(address, batches.run_elsewhere, batch, *worker.parcels)
 
@@ -145,7 +166,8 @@ class Cluster:
     def _survey(self) -> None:
         """Forget the workers that left, question those that came, and judge their answers."""
         present = self._client.nthreads()
-        self._workers = {at: worker for at, worker in self._workers.items() if at in present}
+        for at in self._workers.keys() - present.keys():
+            self._workers.pop(at).release()
         for at in present.keys() - self._workers.keys():
             question = self._submit(at, batches.identify, self._kinds, self._timeout)
             self._workers[at] = _Worker(
@@ -154,9 +176,10 @@ class Cluster:
         for at, worker in self._workers.items():
             if not (worker.solvers or worker.refused) and worker.question.done():
                 try:
-                    worker.host, answer = worker.question.result(timeout=_CONNECT_SECONDS)
+                    worker.host, answer = worker.question.result(timeout=CONNECT_SECONDS)
                 except Exception as error:  # such as a worker that lacks ffwrap
                     answer = f"{type(error).__name__}: {error}"
+                worker.question.release()  # Dask will not retire a last worker that holds a result
                 if isinstance(answer, str):
                     self._refuse(at, answer)
                 else:
@@ -215,19 +238,24 @@ class Cluster:
     def run(self, work: Iterable[Batch]) -> Iterator[list[Outcome]]:
         fresh = map(_Job, work)
         waiting: collections.deque[_Job] = collections.deque()
-        pending: dict[Any, _Job] = {}
         while True:
             with self._scheduler_errors():
                 self._survey()
-                finished = list(self._collect(pending, waiting))
-                while address := self._with_room(pending.values()):
-                    if not (job := waiting.popleft() if waiting else next(fresh, None)):
+                finished = list(self._collect(waiting))
+                while address := self._with_room(self._pending.values()):
+                    if not (job := waiting.popleft() if waiting else self._draw(fresh)):
                         break
-                    job.worker = address
-                    pending[self._send(address, job.batch)] = job
+                    job.worker, job.sent_at = address, time.monotonic()
+                    try:
+                        self._pending[self._send(address, job.batch)] = job
+                    except (OSError, KeyError) as error:  # the worker has left since the survey
+                        finished += _after_loss(job, f"{type(error).__name__}: {error}", waiting)
+                        self._workers.pop(address).release()
+                self._show_demand(self._expected + len(waiting))
             yield from finished
-            if not (pending or waiting):
-                if not (job := next(fresh, None)):
+            if not (self._pending or waiting):
+                if not (job := self._draw(fresh)):
+                    self._demand.show(0)
                     return
                 waiting.append(job)
             if any(not worker.refused for worker in self._workers.values()):
@@ -235,6 +263,17 @@ class Cluster:
             else:
                 self._mind_the_wait()
             self._pause()
+
+    def _draw(self, fresh: Iterator[_Job]) -> _Job | None:
+        job = next(fresh, None)
+        self._expected = max(0, self._expected - 1) if job else 0
+        return job
+
+    def _show_demand(self, unsent: int) -> None:
+        if self._jobs:
+            unsent = min(unsent, self._jobs - len(self._pending))
+        ages = [time.monotonic() - job.sent_at for job in self._pending.values()]
+        self._demand.show(unsent * self._ranks, max([self._batch_seconds, *ages]))
 
     def _with_room(self, pending: Iterable[_Job]) -> str:
         """The least busy of the fit workers, unless each has a batch in hand for every thread."""
@@ -245,18 +284,17 @@ class Cluster:
         most = 2 if self._ranks == 1 else 1  # a waiting batch would start on any idle thread
         return min((at for at in shares if shares[at] < most), key=shares.__getitem__, default="")
 
-    def _collect(
-        self, pending: dict[Any, _Job], waiting: collections.deque[_Job]
-    ) -> Iterator[list[Outcome]]:
+    def _collect(self, waiting: collections.deque[_Job]) -> Iterator[list[Outcome]]:
         """The outcomes that are in. Batches that their worker will never finish go back to wait."""
-        for future, job in list(pending.items()):
+        for future, job in list(self._pending.items()):
             gone = job.worker not in self._workers
             if not (gone or future.done()):
                 continue
-            del pending[future]
+            del self._pending[future]
             try:
-                if not gone:
-                    yield future.result(timeout=3 * _CONNECT_SECONDS)
+                if not gone or future.status == "finished":  # a retired worker hands results over
+                    self._batch_seconds = time.monotonic() - job.sent_at
+                    yield future.result(timeout=_LEAVING_SECONDS if gone else 3 * CONNECT_SECONDS)
                     continue
                 cause = "its worker left"
             except Lacking as lack:
@@ -272,9 +310,14 @@ class Cluster:
                 cause = f"{type(error).__name__}: {error}"
             finally:
                 future.release()
-            if job.losses + 1 == _LOSSES_TO_FAIL:
-                reason = f"it was lost {_LOSSES_TO_FAIL} times. The last time, {cause}"
-                yield batches.failures(job.batch, f"{reason}. It may need more memory or time.")
-            else:
-                parts = job.batch.singles() if job.losses + 1 == _LOSSES_TO_SPLIT else [job.batch]
-                waiting.extend(_Job(part, job.losses + 1) for part in parts)
+            yield from _after_loss(job, cause, waiting)
+
+
+def _after_loss(job: _Job, cause: str, waiting: collections.deque[_Job]) -> list[list[Outcome]]:
+    """Put the job back to wait, or give its failures if it was lost too often."""
+    if job.losses + 1 == _LOSSES_TO_FAIL:
+        reason = f"it was lost {_LOSSES_TO_FAIL} times. The last time, {cause}"
+        return [batches.failures(job.batch, f"{reason}. It may need more memory or time.")]
+    parts = job.batch.singles() if job.losses + 1 == _LOSSES_TO_SPLIT else [job.batch]
+    waiting.extend(_Job(part, job.losses + 1) for part in parts)
+    return []

@@ -27,10 +27,13 @@ from .task import Batch, Task
 
 if TYPE_CHECKING:
     import pandas as pd
+    from distributed import Client
+    from distributed.deploy import Cluster as DaskCluster
 
     from .cluster import Cluster
 
 _OPTIONS: dict[str, Any] = {"timeout": limits.DEFAULT_TIMEOUT, "fields": True, "wait": math.inf}
+_RETRY_SECONDS = 0.1  # between tries at the runs that another sweep holds
 
 
 class Sweep:
@@ -41,7 +44,7 @@ class Sweep:
         study: Study,
         out: PathLike,
         jobs: int | None = None,
-        scheduler: str | None = None,
+        scheduler: "str | Client | DaskCluster | None" = None,
         progress: bool = False,
         dry_run: bool = False,
         **given: Any,
@@ -105,7 +108,8 @@ class Sweep:
                 contextlib.closing(Claims(self.store.folder)) as claims,
             ):
                 while todo := self._one_pass(todo, claims, advance):
-                    time.sleep(0.1)
+                    claims.report_wait(len(todo))
+                    time.sleep(_RETRY_SECONDS)
         except OutputError as error:
             raise OutputError(f"{error}. Finished runs are kept: run again to resume.") from None
 
@@ -114,9 +118,12 @@ class Sweep:
     ) -> list[Task]:
         """Returns the tasks that another sweep into this folder has in hand."""
         taken: list[Task] = []
+        groups = batches.group(todo, self._runner.workers, self.manifest.fields)
+        if not isinstance(self._runner, Local):
+            self._runner.expect(len(groups))
 
         def work() -> Iterator[Batch]:
-            for group in batches.group(todo, self._runner.workers, self.manifest.fields):
+            for group in groups:
                 tasks = []
                 for task in group:
                     if not claims.take(task.name):
@@ -157,7 +164,7 @@ def sweep(
     engine: str | None = None,
     *,
     jobs: int | None = None,
-    scheduler: str | None = None,
+    scheduler: "str | Client | DaskCluster | None" = None,
     timeout: float | None = None,
     fields: bool | None = None,
     dry_run: bool = False,
@@ -178,8 +185,9 @@ def sweep(
     engine
         "freefem" or "python", for the cases that name none.
     jobs, scheduler, wait
-        How many cases run at once, by default one a core. Or the address of a Dask scheduler, and
-        for how many seconds to wait while it has no worker that can solve, by default for ever.
+        How many cases run at once, by default one a core. Or a Dask scheduler's address, a Client
+        or a cluster, which is left open, and for how many seconds to wait while it has no worker
+        that can solve, by default for ever.
     timeout, fields
         The time limit of each case in seconds, and whether to keep its arrays.
     dry_run

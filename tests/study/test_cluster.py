@@ -1,22 +1,25 @@
 """A real Dask scheduler and its workers, on loopback."""
 
 import contextlib
+import itertools
 import platform
 import socket
 import subprocess
 from pathlib import Path
 
+import distributed
 import numpy as np
 import psutil
 import pytest
 from helpers import FFWRAP, cli, eventually
 
 import ffwrap
+from ffwrap._study.cluster import Cluster
 
 STUDY = """
 [case]
-N = 30
-M = 30
+N = 20
+M = 20
 [sweep]
 k = { from = 0.1, to = 0.3, count = 40 }
 sigma = [1e2, 1e3]
@@ -106,3 +109,60 @@ def test_no_scheduler():
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         assert "cannot reach" in cli("sweep", "s.toml", "--scheduler", address, status=3).stderr
+
+
+@pytest.fixture
+def local(freefem, request):
+    """A cluster with no workers yet. They are threads, unless the test asks for processes."""
+    options = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0"}
+    options |= {"processes": getattr(request, "param", "") == "processes"}
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **options) as cluster:
+        yield cluster
+
+
+def test_an_adaptive_cluster_starts_grows_and_empties(local, faulty):
+    faulty('sleep 0.5; real "$@"')
+    adaptive = local.adapt(minimum=0, maximum=3, interval="100ms", wait_count=1)
+    study = {"case": {"M": 5}, "sweep": {"N": range(5, 21)}}
+    assert set(ffwrap.sweep(study, "out", scheduler=local, dry_run=True)["status"]) == {"missing"}
+    assert not adaptive.log
+    assert set(ffwrap.sweep(study, "out", scheduler=local, wait=60)["status"]) == {"ok"}
+    assert max(step.get("n", 0) for _, step in adaptive.log) == 3
+    eventually(lambda: not local.scheduler.workers and not local.scheduler.tasks)
+    assert local.status.name == "running"
+
+
+def test_a_client_is_left_open_and_empty(local):
+    local.scale(1)
+    with distributed.Client(local, set_as_default=False) as client:
+        frame = ffwrap.sweep([{"N": 5, "M": 5}], "out", scheduler=client)
+        assert list(frame["status"]) == ["ok"]
+        eventually(lambda: not local.scheduler.tasks)
+        assert client.submit(abs, -1).result() == 1
+    for wrong, message in ((client, "is closed"), (8786, "must be an address")):
+        with pytest.raises(ffwrap.InputError, match=message):
+            ffwrap.sweep([{"N": 5, "M": 5}], "out", scheduler=wrong)
+
+
+@pytest.mark.parametrize("local", ["processes"], indirect=True)
+def test_retired_workers_lose_no_input_of_a_script(local, monkeypatch):
+    """One retires just before its first parcel is sent, and the next with parcels in hand."""
+    for n in range(6):
+        Path(f"{n}.txt").write_text(f"{10 * n}\n")
+    Path("a.edp").write_text(
+        'int n = 0;\nreal answer;\nifstream file(n + ".txt");\nfile >> answer;\n'
+    )
+    send, calls = Cluster._send, itertools.count()
+
+    def retire_and_send(self, address, batch):
+        if next(calls) in (0, 4):
+            name = local.scheduler.workers[address].name
+            local.sync(adaptive.scale_down, [name])
+        return send(self, address, batch)
+
+    monkeypatch.setattr(Cluster, "_send", retire_and_send)
+    adaptive = local.adapt(minimum=0, maximum=1, interval="100ms", wait_count=1)
+    study = {"script": {"file": "a.edp", "exports": ["answer"]}, "sweep": {"n": range(6)}}
+    frame = ffwrap.sweep(study, "out", scheduler=local, wait=60)
+    assert list(frame["answer"]) == [0, 10, 20, 30, 40, 50]
+    eventually(lambda: not local.scheduler.workers and not local.scheduler.tasks)
