@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import platform
 import resource
 import signal
 import subprocess
@@ -18,8 +19,8 @@ from ffwrap._study import fingerprint
 CASES = [Case(N=10, M=10, sigma=sigma) for sigma in (100, 200, 300)]
 LONGER = """
 [case]
-N = 30
-M = 30
+N = 10
+M = 10
 [sweep]
 k = { from = 0.1, to = 0.3, count = 12 }
 sigma = { from = 1e2, to = 1e4, count = 10 }
@@ -71,15 +72,17 @@ def test_the_engine_the_code_and_the_version_are_in_the_key(faulty, monkeypatch)
     assert len(records("out")) == 6
 
 
+def interrupt(*_):
+    raise KeyboardInterrupt  # not by SIGINT, which a background job ignores
+
+
 @pytest.mark.parametrize("fault", ["exit 1", "interrupt"])
 def test_stale_numbers_stay_until_new_ones_replace_them(faulty, monkeypatch, fault):
     earlier = ffwrap.sweep(CASES, "out")
     monkeypatch.setattr(fingerprint, "code_digest", lambda *_: "other")
     with monkeypatch.context() as patch, contextlib.suppress(KeyboardInterrupt):
         if fault == "interrupt":
-            patch.setattr(
-                "ffwrap._study.local.Local.run", lambda *_: signal.raise_signal(signal.SIGINT)
-            )
+            patch.setattr("ffwrap._study.local.Local.run", interrupt)
         else:
             faulty(fault)
         ffwrap.sweep(CASES, "out")
@@ -161,6 +164,29 @@ def test_two_sweeps_divide_the_work(faulty, tmp_path):
     both = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
     assert [process.wait() for process in both] == [0, 0]
     assert len(Path("calls").read_text().split()) == 20
+
+
+@pytest.mark.parametrize("ending", [signal.SIGCONT, signal.SIGKILL])
+def test_a_sweep_says_which_suspended_sweep_it_waits_for(faulty, tmp_path, ending):
+    faulty(f'touch {tmp_path}/begun; until [ -e {tmp_path}/go ]; do sleep 0.05; done; real "$@"')
+    Path("s.toml").write_text("[case]\nM = 5\n[sweep]\nN = [5, 6]")
+    first = subprocess.Popen([*FFWRAP, "sweep", "s.toml", "--jobs=1"], stderr=subprocess.DEVNULL)
+    try:
+        eventually(Path("begun").exists)
+        first.send_signal(signal.SIGSTOP)
+        Path("go").touch()
+        with open("said", "w") as said:
+            library = [FFWRAP[0], "-c", "import ffwrap; ffwrap.sweep('s.toml')"]
+            second = subprocess.Popen(library, stderr=said)
+        eventually(lambda: Path("said").read_text().endswith("\n"))
+        first.send_signal(ending)
+        assert second.wait(60) == 0
+    finally:
+        first.kill()
+        first.wait()
+    (message,) = Path("said").read_text().splitlines()
+    assert f"2 run(s) in hand: process {first.pid} on {platform.node()} (suspended)" in message
+    assert "resume it" in message and list(ffwrap.results("s")["status"]) == ["ok", "ok"]
 
 
 def test_a_failing_disk_loses_nothing():

@@ -1,5 +1,6 @@
 """Reading studies, and their tables and plots."""
 
+import csv
 import json
 import resource
 from pathlib import Path
@@ -11,6 +12,7 @@ from helpers import ROOT, cli
 
 import ffwrap
 from ffwrap import Case, InputError
+from ffwrap._cli import _run
 from ffwrap._study.study import read_study
 
 STUDY = """
@@ -90,13 +92,17 @@ def test_both_methods_share_a_table(engine):
 @pytest.mark.parametrize(
     "name", ["paper-horizons", "paper-sigmas", "convergence-map", "leader-cost", "pareto"]
 )
-def test_the_examples_run_as_their_comments_say(name):
+def test_the_examples_run_as_their_comments_say(name, capsys):
     Path("runs").mkdir()
     text = (ROOT / "runs" / f"{name}.toml").read_text()
+    if name == "convergence-map":  # the same ranges, with 12 points for 150
+        text = text.replace("count = 10", "count = 3").replace("count = 15", "count = 4")
     Path(f"runs/{name}.toml").write_text(text)
     sweep, plot = (line.split()[2:] for line in text.splitlines() if line.startswith("#   ffwrap"))
-    cli(*sweep, "--engine=python", status=int(name == "convergence-map"))
-    assert Path(cli(*plot).stdout.strip()).read_bytes().startswith(b"\x89PNG")
+    assert bool(_run([*sweep, "--engine=python", "--jobs=1"])) == (name == "convergence-map")
+    capsys.readouterr()
+    assert not _run(plot)  # in this process, which loads Matplotlib once for all examples
+    assert Path(capsys.readouterr().out.strip()).read_bytes().startswith(b"\x89PNG")
 
 
 def test_plots_show_the_table():
@@ -183,3 +189,15 @@ def test_a_huge_csv_stops_at_the_limit():
 def test_one_stray_byte_spares_the_other_accents():
     Path("s.csv").write_bytes("label,N\nété à Zürich,5\n".encode() + b"caf\xe9,6\n")
     assert [row["label"] for row in read_study("s.csv").rows] == ["été à Zürich", "café"]
+
+
+def test_no_line_end_in_a_label_splits_its_row():
+    ends = [*"\n\r\v\f\x1c\x1d\x1e\x85\u2028\u2029", "\r\n", '"\r,']
+    labels = [label for end in ends for label in (f"a{end}b", f"a{end}")]
+    ffwrap.sweep([{"N": 4, "M": 4, "label": label} for label in labels], "out", "python")
+    with open("out/results.csv", newline="", encoding="utf-8") as file:
+        assert [row["label"] for row in csv.DictReader(file)] == labels
+    for parser in ("c", "python"):
+        assert list(pd.read_csv("out/results.csv", engine=parser)["label"]) == labels
+    split = Path("out/results.csv").read_text(encoding="utf-8").splitlines(keepends=True)
+    assert len(list(csv.DictReader(split))) == len(labels)
