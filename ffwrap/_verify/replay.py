@@ -149,14 +149,18 @@ def _controls(
     """The times from 0 to T, a row of values for each player, and what was assumed."""
     if isinstance(source, Result):
         source = {"t": source.t} | solution_of(source).controls
-    found, players = sources.read(source, "the controls", columns, names), _players(case)
-    arrays = found.arrays
+    found = sources.read(source, "the controls", columns, names, controls_only=True)
+    arrays, players = found.arrays, _players(case)
     if "w2_0" in arrays and len(players) == 2:
         arrays.setdefault("w2", arrays["w2_0"])
     if len(players) > 2 and "w2" in arrays and not arrays.keys() & players[1:]:
         raise InputError(
             f"each follower's cost needs its own control: give {', '.join(players[1:])}"
         )
+    for name, reason in found.skipped.items():
+        player = "w2" if name == "w2_0" and len(players) == 2 else name
+        if player in players and player not in arrays and not reason.endswith(sources.IS_ZERO):
+            raise InputError(f"{found.origin}: {reason}. A control needs a value for each time")
     if "t" not in arrays or not arrays.keys() & players:
         raise InputError("the controls need the times t, and w1, w2 or both")
     t = arrays["t"]

@@ -4,85 +4,75 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
+
+import numpy as np
 
 from ..._base import limits
 from ..._base.errors import InputError
 from .. import PathLike
 from ..text import decode, read_bytes
-from . import binary, columns, octave
+from . import binary, columns, hdf5, octave
 from .columns import Layout
 
-__all__ = ["Layout", "read"]
-
-_COMPRESSED: dict[bytes, Callable[[io.BytesIO], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
+_COMPRESSED: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+_NOT_DATA = re.compile(r"/$|__MACOSX/|\.DS_Store$")  # folders, and what Finder adds to a zip
+_READERS = {
+    rb"PK\x03\x04": binary.npz,
+    rb"(.{512}){0,2048}?\x89HDF\r\n": hdf5.read,  # after a user block of up to 1 MiB
+    rb"CDF[\x01\x02\x05]": binary.netcdf,
+    rb".{124}(\0\x01IM|\x01\0MI)": binary.mat5,
+    rb"[\0-4]\0\0\0.{8}[\0\x01]\0\0\0|\0\0[\x03\x04].{9}\0\0\0[\0\x01]": binary.mat4,
+    rb"Octave-1-L": octave.binary,
 }
-_HDF5 = b"\x89HDF"
 
 
 def read(path: PathLike, layout: Layout, names: Sequence[str] = ()) -> dict[str, Any]:
-    """The file's variables. The fields of a struct or a group are named "outer.inner".
-
-    `names` name the columns of a file that holds one unnamed array or table.
-    """
+    """Every variable, with a dict for a struct or a group. `names` name an array's columns."""
     data = read_bytes(path, limits.DATA_FILE_BYTES)
-    suffix = Path(path).suffix.lower()
-    kind = suffix or "compressed"
     try:
-        data = _unpacked(data)
-        kind, reader = _format(data, suffix)
-        if kind == ".npy":
-            return columns.of_array(binary.npy(data), names, path)
-        if kind == ".xlsx":
-            return columns.of_sheets(binary.sheets(data), path, layout, names)
-        found = reader(data) if reader else None
+        data, members = _unzipped(_decompressed(data))
+        if any(member.startswith("xl/workbook") for member in members):
+            return columns.of_sheets(dict(binary.sheets(data)), path, layout, names)
+        if data.startswith(b"\x93NUMPY"):
+            return columns.of_array(np.load(io.BytesIO(data)), names, path)
+        if reader := next((r for mark, r in _READERS.items() if re.match(mark, data, re.S)), None):
+            found = binary.named(reader(data))
+        elif octave.is_text(data):
+            found = binary.named(octave.text(decode(data, path)))
+        else:
+            return columns.of_text(decode(data, path), path, layout, names)
     except InputError:
         raise
-    except binary.TooLarge:
-        limit = limits.DATA_FILE_BYTES // 2**20
-        raise InputError(f"{path} unpacks past the limit of {limit} MiB") from None
     except Exception as error:  # each library raises many kinds on a damaged file
-        raise InputError(f"{path} is not a readable {kind} file: {error}") from None
-    if found is None:
-        text = decode(data, path)
-        if not octave.is_text(text):
-            return columns.of_text(text, path, layout, names)
-        found = octave.text(text, path)
+        raise InputError(f"{path} is not a readable file: {str(error) or repr(error)}") from None
+    while names and len(found) == 1 and isinstance(inner := next(iter(found.values())), dict):
+        found = inner
     if names and len(found) != 1:
         raise InputError(f"{path} names its {len(found)} variables: choose among them with --name")
     return columns.of_array(next(iter(found.values())), names, path) if names else found
 
 
-def _unpacked(data: bytes) -> bytes:
-    for mark, opener in _COMPRESSED.items():
+def _decompressed(data: bytes) -> bytes:
+    for mark, module in _COMPRESSED.items():
         if data.startswith(mark):
-            return binary.limited(opener(io.BytesIO(data)))
-    if data.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            members = archive.infolist()
-            if sum(member.file_size for member in members) > limits.DATA_FILE_BYTES:
-                raise binary.TooLarge
-            if len(members) == 1 and not members[0].filename.endswith(".npy"):
-                return archive.read(members[0])
+            stream, unpacked = module.open(io.BytesIO(data)), io.BytesIO()
+            while unpacked.write(stream.read(io.DEFAULT_BUFFER_SIZE)):
+                binary.Budget().claim(unpacked.tell())
+            return unpacked.getvalue()
     return data
 
 
-def _format(data: bytes, suffix: str) -> tuple[str, Callable[[bytes], dict[str, Any]] | None]:
-    if data.startswith(b"\x93NUMPY"):
-        return ".npy", None
-    if data.startswith(b"PK\x03\x04"):
-        return (".xlsx", None) if b"xl/workbook" in data else (".npz", binary.npz)
-    if _HDF5 in (data[:4], data[512:516]):
-        return "HDF5", binary.hdf5
-    if data.startswith((b"CDF\x01", b"CDF\x02")):
-        return "netCDF", binary.netcdf3
-    if data.startswith(b"Octave-1-L"):
-        return "Octave", octave.binary
-    is_version_4 = suffix == ".mat" and data[1:4] == b"\0\0\0"
-    return (".mat", binary.mat) if data.startswith(b"MATLAB") or is_version_4 else ("text", None)
+def _unzipped(data: bytes) -> tuple[bytes, list[str]]:
+    """The one file in a zip, or else the data as they are, with the names of any members."""
+    if not data.startswith(b"PK\x03\x04"):
+        return data, []
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    binary.Budget().claim(sum(member.file_size for member in archive.infolist()))
+    members = [name for name in archive.namelist() if not _NOT_DATA.search(name)]
+    if len(members) == 1 and not members[0].endswith(".npy"):
+        return _unzipped(archive.read(members[0]))
+    return data, members
