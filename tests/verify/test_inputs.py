@@ -62,7 +62,7 @@ def test_right_files_agree(reference, name, options, words):
         assert f"--{option.removesuffix('s')}" in message
 
 
-@pytest.mark.parametrize("path", sorted(INPUTS.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(INPUTS.glob("*.*")), ids=lambda path: path.name)
 def test_a_damaged_file_is_refused_or_differs(reference, path):
     data = path.read_bytes()
     for share in (0.02, 0.3, 0.6):
