@@ -44,7 +44,7 @@ def read(path: PathLike, layout: Layout, names: Sequence[str] = ()) -> dict[str,
         elif octave.is_text(data):
             found = binary.named(octave.text(decode(data, path)))
         else:
-            return columns.of_text(decode(data, path), path, layout, names)
+            return columns.of_text(data, path, layout, names)
     except InputError:
         raise
     except Exception as error:  # each library raises many kinds on a damaged file

@@ -38,8 +38,7 @@ def of_array(array: Any, names: Sequence[str], path: PathLike) -> Arrays:
     return dict(zip(names, array.T if array.shape[1] == len(names) else array, strict=True))
 
 
-def of_text(text: str | bytes, path: PathLike, layout: Layout, names: Sequence[str]) -> Arrays:
-    data = text.encode(errors="replace") if isinstance(text, str) else text
+def of_text(data: bytes, path: PathLike, layout: Layout, names: Sequence[str]) -> Arrays:
     if names:
         found = table.without_header(data, path, len(names) if len(names) > 1 else None)
     else:
