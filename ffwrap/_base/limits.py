@@ -5,6 +5,7 @@ GRID_POINTS = 10_000_000
 ITERATIONS = 100_000
 FOLLOWERS = 100
 ROUND_TRIPS = 12_500
+SAMPLES = 100_000
 # Squares and products of values in this range stay within double precision.
 LARGEST = 1e30
 SMALLEST = 1e-30

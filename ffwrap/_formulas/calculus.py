@@ -6,6 +6,7 @@ from typing import Any
 
 from . import expression
 from .expression import Tree
+from .samples import Curve
 
 _LONGEST_DIFFERENTIATED = 600  # characters. A derivative can be far longer than its function
 
@@ -80,8 +81,10 @@ def _slope_of_pair(operator: str, a: Tree, da: Tree, b: Tree, db: Tree) -> Tree:
 def derivative(tree: Tree, rates: Mapping[str, float]) -> Tree:
     """Along a line on which each variable changes at its rate. Jumps contribute nothing."""
 
-    def branch(operator: str, *operands: tuple[Tree, Tree]) -> tuple[Tree, Tree]:
+    def branch(operator: str | Curve, *operands: tuple[Tree, Tree]) -> tuple[Tree, Tree]:
         node = (operator, *(operand for operand, _ in operands))
+        if isinstance(operator, Curve):
+            return node, _times((operator.derivative, node[1]), operands[0][1])
         if len(operands) == 2:
             return node, _slope_of_pair(operator, *operands[0], *operands[1])
         a, da = operands[0]
@@ -124,6 +127,8 @@ def features(tree: Tree, directions: Iterable[Mapping[str, float]]) -> list[tupl
             found[text] = function, breaks or found.get(text, (0.0, False))[1]
 
     def branch(*node: Any) -> Tree:
+        if isinstance(node[0], Curve):  # its features are its points, which need no search
+            return node
         for function, breaks in ((_switch(*node), True), (_sensitive(*node), False)):
             if len(expression.unparse(function)) < _LONGEST_DIFFERENTIATED:
                 for rates in directions:

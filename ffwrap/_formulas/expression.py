@@ -20,8 +20,9 @@ import numpy as np
 from .._base import limits
 from .._base.deadline import poll
 from .._base.errors import quoted, suggestion
+from .samples import Curve
 
-# A number, a variable's name, or (operator or function, *operands).
+# A number, a variable's name, or (operator, function or Curve, *operands).
 Tree: TypeAlias = float | str | tuple[Any, ...]
 Value = TypeVar("Value")
 
@@ -199,14 +200,28 @@ def names(tree: Tree) -> set[str]:
     return {name for name in found if isinstance(name, str)} - {"pi"}
 
 
+def curves(tree: Tree, variable: str) -> set[Curve]:
+    """Those in `tree` that are applied to the variable itself."""
+    found = set()
+
+    def branch(*node: Any) -> Tree:
+        if isinstance(node[0], Curve) and node[1] == variable:
+            found.add(node[0])
+        return node
+
+    fold(tree, lambda leaf: leaf, branch)
+    return found
+
+
 def substitute(tree: Tree, trees: Mapping[str, Tree]) -> Tree:
     """`tree` with each variable that `trees` names replaced."""
     return fold(tree, lambda leaf: trees.get(leaf, leaf), lambda *node: node)
 
 
-def apply(operator: str, *operands: Any) -> np.ndarray:
+def apply(operator: str | Curve, *operands: Any) -> np.ndarray:
     poll()  # all long work on a formula comes through here
-    return np.asarray(_OPERATIONS[operator](*operands), dtype=float)
+    operation = operator if isinstance(operator, Curve) else _OPERATIONS[operator]
+    return np.asarray(operation(*operands), dtype=float)
 
 
 def evaluate(tree: Tree, values: Mapping[str, Any]) -> np.ndarray:
@@ -233,7 +248,9 @@ def unparse(tree: Tree, number: Callable[[float], str] = _shortest, truth: str =
     def bracketed(piece: tuple[str, int], at_least: int) -> str:
         return f"({piece[0]})" if piece[1] < at_least else piece[0]
 
-    def branch(operator: str, *operands: tuple[str, int]) -> tuple[str, int]:
+    def branch(operator: str | Curve, *operands: tuple[str, int]) -> tuple[str, int]:
+        if isinstance(operator, Curve):  # as edp_templates/common/samples.edp.j2 defines it
+            return f"interpolated({operator.table}, {operator.order}, {operands[0][0]})", atom
         if operator in FUNCTIONS:
             return f"{operator}({', '.join(text for text, _ in operands)})", atom
         if operator == "neg":

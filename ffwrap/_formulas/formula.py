@@ -1,4 +1,4 @@
-"""A datum of a case as a function of x and t, whether it was given as a number or as text."""
+"""A datum of a case as a function of x and t, be it a number, a text or samples."""
 
 import functools
 from collections.abc import Mapping
@@ -9,6 +9,7 @@ import numpy as np
 
 from . import expression
 from .expression import Tree
+from .samples import Curve, Samples
 
 
 def real_literal(value: float) -> str:
@@ -25,8 +26,15 @@ class Formula:
 
     @classmethod
     def of(
-        cls, value: float | str, variables: tuple[str, ...], meanings: Mapping[str, Tree]
+        cls,
+        value: float | str | Samples,
+        variables: tuple[str, ...],
+        meanings: Mapping[str, Tree],
+        key: str = "",
     ) -> "Formula":
+        """Samples are a function of the first variable, and a script names them after `key`."""
+        if isinstance(value, Samples):
+            return cls((Curve(key, value), variables[0]), meanings)
         return cls(
             expression.parse(value, variables) if isinstance(value, str) else value, meanings
         )
@@ -35,6 +43,12 @@ class Formula:
     def expanded(self) -> Tree:
         """The tree in x and t alone."""
         return expression.substitute(self.tree, self.meanings)
+
+    @property
+    def curve(self) -> Curve | None:
+        """If it was given as samples."""
+        operator = self.tree[0] if isinstance(self.tree, tuple) else None
+        return operator if isinstance(operator, Curve) else None
 
     @property
     def freefem(self) -> str:

@@ -69,10 +69,14 @@ def on_interval(tree: Tree, variable: str, start: float, end: float, samples: in
     """Of a tree in one variable."""
     features = calculus.features(tree, [{variable: 1.0}])
     functions = [function for function, _ in features]
-    found = on_lines(
-        functions, lambda _, along: {variable: along}, np.array([start]), np.array([end]), samples
-    )
     kinds: dict[bool, list[float]] = {True: [], False: []}
+    for curve in expression.curves(tree, variable):
+        for breaks, at in ((True, curve.samples.kinks), (False, curve.samples.points)):
+            kinds[breaks] += at[(start < at) & (at < end)].tolist()
+    edges = np.array([start, end])
+    if kinds[False]:  # samples may lie closer than the search would look
+        edges, samples = np.union1d(np.linspace(start, end, samples + 1), kinds[False]), 1
+    found = on_lines(functions, lambda _, along: {variable: along}, edges[:-1], edges[1:], samples)
     for (_, breaks), (_, roots) in zip(features, found, strict=True):
         kinds[breaks] += roots.tolist()
     return Marks(*(np.array(sorted(set(kinds[breaks]))) for breaks in (True, False)))

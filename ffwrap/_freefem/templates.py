@@ -11,6 +11,7 @@ import jinja2
 
 from .._base import limits
 from .._formulas.formula import Formula, real_literal
+from .._formulas.samples import ROUNDING
 from .._version import __version__
 
 _COMPILING = threading.Lock()
@@ -44,7 +45,9 @@ def _environment() -> jinja2.Environment:
         auto_reload=False,
     )
     env.filters.update(real=real_literal, reals=_reals, formula=_in_freefem)
-    env.globals.update(version=__version__, limits=limits, standalone=False)
+    env.globals.update(
+        version=__version__, limits=limits, sample_rounding=ROUNDING, standalone=False
+    )
     return env
 
 

@@ -11,6 +11,7 @@ from .._base import limits
 from .._formulas import expression, roots
 from .._formulas.expression import Tree
 from .._formulas.formula import Formula
+from .._formulas.samples import Samples
 from .._numerics import chebyshev
 from . import along_rays
 from .motion import RIGHT, Motion
@@ -29,16 +30,16 @@ _INSETS = 10.0 ** -np.arange(2, 16)
 
 @dataclass(frozen=True)
 class Datum:
-    """A number or a formula that the user has `given` for `key`. Calling it gives its values."""
+    """The number, formula or samples `given` for `key`. Calling it gives its values."""
 
     key: str
-    given: float | str
+    given: float | str | Samples
     place: str
     motion: Motion
 
     @staticmethod
     @functools.lru_cache(maxsize=256)
-    def of(key: str, given: float | str, place: str, motion: Motion) -> "Datum":
+    def of(key: str, given: float | str | Samples, place: str, motion: Motion) -> "Datum":
         """Equal data are one object, so they share what it has worked out."""
         return Datum(key, given, place, motion)
 
@@ -50,7 +51,8 @@ class Datum:
 
     @property
     def is_formula(self) -> bool:
-        return isinstance(self.given, str)
+        """Whether it is more than a number."""
+        return isinstance(self.given, str | Samples)
 
     @property
     def extent(self) -> float:
@@ -62,8 +64,8 @@ class Datum:
         """Where it has only a limit at an end, it is evaluated just inside that end."""
         motion = self.motion
         meanings = {"k": motion.k, "T": motion.T, "L": motion.L, "alpha": motion.formula.expanded}
-        formula = Formula.of(self.given, VARIABLES[self.place], meanings)
-        return _with_limits(formula, self.place, motion) if self.is_formula else formula
+        formula = Formula.of(self.given, VARIABLES[self.place], meanings, self.key)
+        return _with_limits(formula, self.place, motion) if isinstance(self.given, str) else formula
 
     @functools.cached_property
     def marks(self) -> roots.Marks:

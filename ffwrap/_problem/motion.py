@@ -15,6 +15,7 @@ from .._base.deadline import poll
 from .._base.errors import InputError
 from .._formulas import calculus, expression, roots
 from .._formulas.formula import Formula
+from .._formulas.samples import Samples
 
 LINEAR = "1 + k*t"
 VARIABLES = ("t", "k", "T")
@@ -34,19 +35,19 @@ def control_time(k: float) -> float:
 class Motion:
     """α on [0, T]. Calling it gives the length of the domain at any times."""
 
-    alpha: float | str
+    alpha: float | str | Samples
     k: float
     T: float
 
     @staticmethod
     @functools.lru_cache(maxsize=64)
-    def of(alpha: float | str, k: float, T: float) -> "Motion":
+    def of(alpha: float | str | Samples, k: float, T: float) -> "Motion":
         """Equal motions are one object, so they share what it has worked out."""
         return Motion(alpha, k, T)
 
     @functools.cached_property
     def formula(self) -> Formula:
-        return Formula.of(self.alpha, VARIABLES, {"k": self.k, "T": self.T})
+        return Formula.of(self.alpha, VARIABLES, {"k": self.k, "T": self.T}, "alpha")
 
     def __call__(self, t: Any) -> np.ndarray:
         return self.formula(0.0, t)
