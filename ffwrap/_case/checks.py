@@ -10,17 +10,20 @@ from typing import Any
 
 from .._base import limits
 from .._base.errors import InputError, either, quoted, suggestion
+from .._formulas.samples import Samples
 from .._methods import registry
 from .._methods.method import Method
 from .._problem import domain, horizon
 from .._problem.motion import Motion
-from . import followers
+from . import data, followers
 from .keys import KEYS
 
 
 def checked(given: Mapping[str, Any]) -> dict[str, Any]:
     """The canonical value of every key. Raises InputError with every mistake."""
     values, problems = each_key(given)
+    problems += _foreign_samples(values)
+    problems += _sample(values, "alpha")
     problems += _motion(values)
     between_nodes = False
     if "method" in values:
@@ -31,6 +34,9 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
         problems += method.mistakes(values)
         between_nodes = not method.is_algorithm
     problems += _grid(values)
+    for name in data.SAMPLED_KEYS:
+        if KEYS[name].place:
+            problems += _sample(values, name)
     problems += _formulas(values, between_nodes)
     if problems:
         raise InputError(problems)
@@ -79,6 +85,51 @@ def _horizon(values: dict[str, Any], formula: Any) -> Iterator[str]:
         yield str(error)
 
 
+def _is_sampled(value: Any) -> bool:
+    return isinstance(value, Samples) or callable(value)
+
+
+def _foreign_samples(values: dict[str, Any]) -> Iterator[str]:
+    if "method" not in values or (method := registry.lookup(values["method"])).takes_samples:
+        return
+    for name in data.SAMPLED_KEYS:
+        if name in method.keys and _is_sampled(values.get(name)):
+            del values[name]
+            users = [each for each in registry.METHODS if registry.lookup(each).takes_samples]
+            yield (
+                f"{name} as a function or as samples needs method = {either(users)}: "
+                f'method "{values["method"]}" takes a number or a formula'
+            )
+
+
+def _sample(values: dict[str, Any], name: str) -> Iterator[str]:
+    """Turn a function into samples, and see that samples cover the key's interval."""
+    if not _is_sampled(values.get(name)):
+        return
+    given = values.pop(name)
+    if interval := _interval(values, name):
+        try:
+            values[name] = data.on_interval(name, given, KEYS[name].variables[0], *interval)
+        except ValueError as error:
+            yield str(error)
+
+
+def _interval(values: Mapping[str, Any], name: str) -> tuple[float, float] | None:
+    """Where a datum in one variable is used. None if that depends on a key with a mistake."""
+    if "T" not in values:
+        return None
+    T, place = values["T"], KEYS[name].place
+    if name == "alpha":
+        return 0.0, T
+    if place == domain.BOUNDARY:
+        window = values.get("leader_window")
+        return (T * window[0], T * window[1]) if window else None
+    if not {"alpha", "k"} <= values.keys():
+        return None
+    motion = Motion.of(values["alpha"], values["k"], T)
+    return 0.0, motion.L0 if place == domain.INITIAL else motion.L
+
+
 def _motion(values: dict[str, Any]) -> Iterator[str]:
     if {"alpha", "k", "T"} <= values.keys():
         alpha, k = values["alpha"], values["k"]
@@ -116,11 +167,11 @@ def _formulas(values: Mapping[str, Any], between_nodes: bool) -> Iterator[str]:
     for i, follower in enumerate(values.get("followers") or ()):
         texts.append((f"followers.{i}.u2", domain.EVERYWHERE, follower.u2))
     for name, place, text in texts:
-        if isinstance(text, str):
+        if isinstance(text, str | Samples):
             window = (place == domain.BOUNDARY and values.get("leader_window")) or (0.0, 1.0)
             datum = domain.Datum.of(name, text, place, motion)
             fault = domain.fault(datum, N, M, window)
-            if between_nodes and not fault:
+            if between_nodes and not fault and isinstance(text, str):
                 fault = domain.gap(datum, window)
             if fault:
                 yield (

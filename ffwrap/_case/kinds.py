@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Generic, SupportsFloat, TypeAlias, TypeVar
 
@@ -13,11 +13,14 @@ from .._base import limits
 from .._base.errors import either, quoted
 from .._base.values import as_list, is_number, plain
 from .._formulas import expression
+from .._formulas.samples import Samples
 from .._problem import domain
+from . import data
 
 Given = TypeVar("Given")
 Held = TypeVar("Held")
 Number: TypeAlias = SupportsFloat | str | None
+Data: TypeAlias = Number | Samples | Callable[..., Any] | Mapping[str, Any] | tuple[Any, Any]
 Window: TypeAlias = Iterable[SupportsFloat] | None
 
 
@@ -99,17 +102,34 @@ def count(least: int, most: int) -> Key[Any, Any]:
 
 
 def formula(default: Any, variables: tuple[str, ...]) -> Key[Any, Any]:
-    return number(default, "a finite number or an expression", math.isfinite, variables=variables)
+    wanted = "a finite number or an expression"
+    return _or_samples(number(default, wanted, math.isfinite, variables=variables))
 
 
 def datum(default: float | None, place: str) -> Key[Any, Any]:
-    return number(
+    key = number(
         default,
         f"a finite number (limit: {limits.LARGEST:g} in size) or an expression",
         lambda value: abs(value) <= limits.LARGEST,
         variables=domain.VARIABLES[place],
         place=place,
     )
+    return _or_samples(key)
+
+
+def _or_samples(key: Key[Any, Any]) -> Key[Any, Any]:
+    def check(name: str, given: Any) -> Any:
+        if name in data.SAMPLED_KEYS and data.is_data(given):
+            return data.checked(name, given)
+        try:
+            return key.check(name, given)
+        except ValueError as error:
+            if not data.is_data(given):
+                raise
+            takers = ", ".join(data.SAMPLED_KEYS)
+            raise ValueError(f"{error}. Only these take a function or samples: {takers}") from None
+
+    return Key(key.default, check, key.place, key.variables)
 
 
 def window(start: float, end: float) -> Key[Any, Any]:

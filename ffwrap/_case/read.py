@@ -1,12 +1,14 @@
 """A case from a TOML file and KEY=VALUE settings."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, quoted
 from .._io import PathLike
 from .._io.toml import read_toml, value_of
 from .case import Case
+from .data import Files
 
 
 def read_case(path: PathLike | None = None, settings: Sequence[str] = ()) -> Case:
@@ -16,6 +18,8 @@ def read_case(path: PathLike | None = None, settings: Sequence[str] = ()) -> Cas
         raise InputError(f"{path} is a study, not a single case: run it with ffwrap sweep")
     if list(keys) == ["case"] and isinstance(keys["case"], dict):
         keys = keys["case"]
+    if path is not None:
+        keys = Files(Path(path).parent).located(keys)
     problems = []
     for setting in settings:
         key, equals, text = setting.partition("=")

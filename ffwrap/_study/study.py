@@ -11,8 +11,10 @@ from .._base import limits
 from .._base.errors import InputError, quoted, suggestion
 from .._base.values import as_list, plain
 from .._case.case import Case
+from .._case.data import SAMPLED_KEYS, Files
 from .._case.followers import parse_path, value_at
 from .._case.keys import KEYS
+from .._formulas.samples import Samples
 from .._io import PathLike
 from .._io.toml import read_toml
 from .._methods.engines import check_name
@@ -58,7 +60,8 @@ def read_study(source: Source, engine: str | None = None) -> Study:
         if Path(source).suffix.lower() == ".toml":
             return _from_document(read_toml(source), engine, Path(source).parent)
         entries, columns, problems = from_csv(source)
-        return Study(*_build({}, entries, columns, problems, _cases_on(engine or "freefem")))
+        make = _cases_on(engine or "freefem", Path(source).parent)
+        return Study(*_build({}, entries, columns, problems, make))
     if hasattr(source, "columns"):
         return _from_document({"cases": source}, engine, Path())
     items: list[Any] = list(itertools.islice(source, limits.STUDY_CASES + 1))
@@ -80,20 +83,25 @@ def _task(case: Case, engine: str) -> Task:
 
 
 def _row(values: Mapping[str, Any]) -> dict[str, Any]:
-    return {
-        k: str(list(v)) if isinstance(v, tuple | list) else repr(v) if isinstance(v, Mapping) else v
-        for k, v in values.items()
-    }
+    return {key: _cell(value) for key, value in values.items()}
 
 
-def _cases_on(default_engine: str) -> Maker:
+def _cell(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return str(list(value))
+    return repr(value) if isinstance(value, Mapping | Samples) else value
+
+
+def _cases_on(default_engine: str, folder: Path) -> Maker:
+    files = Files(folder)
+
     def make(keys: dict[str, Any], varied: list[str]) -> tuple[Task, dict[str, Any]]:
         engine, following = keys.pop("engine", default_engine), axes.followers(keys)
         try:
             keys = axes.followed(keys) if following else keys
         except ValueError as error:
             raise InputError(str(error)) from None
-        case = Case(**keys)
+        case = Case(**files.located(keys))
         known = {*KEYS, "engine", *filter(parse_path, keys)}
         shown = [key for key in (*varied, *following) if key in known]
         row = {key: engine if key == "engine" else value_at(case, key) for key in shown}
@@ -176,7 +184,10 @@ def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for key, value in table.items():
         is_table = isinstance(value, Mapping) and value
-        if is_table and not value.keys() & {"from", "to", "count", "step"}:
+        if is_table and key in SAMPLED_KEYS and "file" in value:  # as in u0.file = [...]
+            names = as_list(value["file"]) or [value["file"]]
+            flat[key] = [{**value, "file": name} for name in names]
+        elif is_table and not value.keys() & {"from", "to", "count", "step"}:
             flat |= {f"{key}.{inner}": spec for inner, spec in _dotted(value).items()}
         else:
             flat[key] = value
@@ -209,7 +220,7 @@ def _from_document(document: Mapping[str, Any], engine: str | None, folder: Path
 
     columns = itertools.chain(swept, *parts["cases"])
     if not is_script:
-        built = _build(parts["case"], entries(), columns, problems, _cases_on(engine))
+        built = _build(parts["case"], entries(), columns, problems, _cases_on(engine, folder))
         return Study(*built, parts["options"])
     from .script_task import script_of, with_reals
 
