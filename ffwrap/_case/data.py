@@ -1,8 +1,9 @@
 """Data that are given as a Python function, as arrays or as a file. A case keeps `Samples`."""
 
+import contextlib
 import functools
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,10 @@ from .._formulas.samples import LINES, SPLINE, Samples
 
 SAMPLED_KEYS = ("u0", "u1", "target_u", "target_ut", "w1", "alpha")
 _COLUMNS = ("points", "values")
+_HEADINGS = dict.fromkeys(("x", "t", "time", "points"), "points") | dict.fromkeys(
+    ("u", "ut", "w", "y", "value", "values", *(key.replace("_", "") for key in SAMPLED_KEYS)),
+    "values",
+)
 _FORMS = 'a pair (points, values), a table of points and values, or {file = "shape.csv"}'
 
 
@@ -28,10 +33,8 @@ class _File:
     @functools.cached_property
     def content(self) -> Samples | str:
         """Its samples, or what is wrong with it."""
-        from .._io import arrays
-
         try:
-            found = arrays.read(self.path, arrays.Layout({}, bool), _COLUMNS)
+            found = _columns(self.path)
         except InputError as error:
             cause = str(error).removesuffix(": choose among them with --name")
             return f"{cause} (a file of samples is one table: a column of points, then of values)"
@@ -39,6 +42,23 @@ class _File:
             return _samples(found["points"], found["values"], self.join)
         except ValueError as error:
             return f"in {self.path}, {error}"
+
+
+def _columns(path: Path) -> dict[str, Any]:
+    """By their headings if those are known, and else by their order."""
+    from .._io import arrays, table
+
+    def is_header(names: Iterable[str]) -> bool:
+        return sorted(names) == list(_COLUMNS)
+
+    layout = arrays.Layout(_HEADINGS, is_header)
+    if path.suffix.lower() != ".npy":
+        with contextlib.suppress(table.NoHeader):
+            found = arrays.read(path, layout)
+            names = [_HEADINGS.get(table.canonical_name(name), name) for name in found]
+            if is_header(names):
+                return dict(zip(names, map(np.squeeze, found.values()), strict=True))
+    return arrays.read(path, layout, _COLUMNS)
 
 
 class Files:
