@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.errors import InputError, quoted
+from .._formulas.samples import Samples
 from .._methods.registry import lookup
 from .._problem import horizon
 from .._problem.domain import EVERYWHERE, Datum
@@ -28,6 +29,9 @@ class Case(Keys):
 
     A formula is a number or a text such as "sin(pi*x/L)", where L = α(T). It may also use `k`,
     `T` and, if it depends on `t`, `alpha`. None stands for a key's default.
+
+    For method "accurate", `u0`, `u1`, `target_u`, `target_ut`, `w1` and `alpha` may also be a
+    Python function, a pair (points, values), or {"file": "shape.csv"}. The case keeps samples.
 
     Parameters
     ----------
@@ -88,7 +92,8 @@ class Case(Keys):
             super().__init__(**checks.checked(given))
 
     def __repr__(self) -> str:
-        return f"Case({', '.join(f'{key}={value!r}' for key, value in self._chosen().items())})"
+        keys = {key: "inf" if value == math.inf else value for key, value in self._chosen().items()}
+        return f"Case({', '.join(f'{key}={value!r}' for key, value in keys.items())})"
 
     def __eq__(self, other: object) -> bool:
         return _identity(self) == _identity(other) if isinstance(other, Case) else NotImplemented
@@ -112,6 +117,7 @@ class Case(Keys):
         values = {key: getattr(self, key) for key in KEYS}
         values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
         values |= {key: "inf" for key, value in values.items() if value == math.inf}  # for JSON
+        values |= {k: v.to_dict() for k, v in values.items() if isinstance(v, Samples)}
         if self.followers:
             values = {key: value for key, value in values.items() if key not in SHORT_KEYS}
             values["followers"] = [follower.to_dict() for follower in self.followers]

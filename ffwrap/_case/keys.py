@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from .._base import limits
+from .._formulas.samples import Samples
 from .._methods import registry
 from .._problem import domain, ends, horizon, motion
 from . import kinds
 from .followers import FollowerKeys, followers_key, weights_key
-from .kinds import Key, Number, Window
+from .kinds import Data, Key, Number, Window
 
 _REFLECTION = ends.HELD, "a number from -1 (held) to 1 (free)", lambda r: abs(r) <= 1
 
@@ -21,8 +22,8 @@ class Keys:
     T: Key[Number, float] = kinds.formula("Tc", horizon.VARIABLES)
     sigma: Key[Number, float] = kinds.positive(100.0)
     u2: Key[Number, float | str] = kinds.datum(10.0, domain.EVERYWHERE)
-    u0: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
-    u1: Key[Number, float | str] = kinds.datum(0.0, domain.INITIAL)
+    u0: Key[Data, float | str | Samples] = kinds.datum(0.0, domain.INITIAL)
+    u1: Key[Data, float | str | Samples] = kinds.datum(0.0, domain.INITIAL)
     leader_window: Key[Window, tuple[float, ...]] = kinds.window(0.5, 1.0)
     follower_window: Key[Window, tuple[float, ...]] = kinds.window(0.0, 0.5)
     N: Key[Number, Any] = kinds.count(2, limits.CELLS_OR_STEPS)  # None if the method chooses
@@ -31,12 +32,12 @@ class Keys:
     max_iterations: Key[Number, int] = kinds.count(1, limits.ITERATIONS)
     f0: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
     f1: Key[Number, float | str] = kinds.datum(0.0, domain.FINAL)
-    target_u: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
-    target_ut: Key[Number, float | str | None] = kinds.datum(None, domain.FINAL)
+    target_u: Key[Data, float | str | Samples | None] = kinds.datum(None, domain.FINAL)
+    target_ut: Key[Data, float | str | Samples | None] = kinds.datum(None, domain.FINAL)
     rho0: Key[Number, float | None] = kinds.radius()
     rho1: Key[Number, float | None] = kinds.radius()
-    alpha: Key[Number, float | str] = kinds.formula(motion.LINEAR, motion.VARIABLES)
-    w1: Key[Number, float | str] = kinds.datum(0.0, domain.BOUNDARY)
+    alpha: Key[Data, float | str | Samples] = kinds.formula(motion.LINEAR, motion.VARIABLES)
+    w1: Key[Data, float | str | Samples] = kinds.datum(0.0, domain.BOUNDARY)
     duration: Key[Number, float | str] = kinds.formula("T", (*horizon.VARIABLES, "T"))
     followers: Key[Iterable[Mapping[str, Any]] | None, tuple[FollowerKeys, ...] | None] = (
         followers_key()

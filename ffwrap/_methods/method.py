@@ -29,6 +29,7 @@ class Method:
     # Whether it prescribes its levels and iterates, so that every correct solver has the same.
     is_algorithm = False
     is_exact = False  # whether it finds the true solution of the stated problem
+    takes_samples = False  # whether its data may be functions, arrays and files
     tolerance = 1e-3  # the relative difference that another solver is allowed by default
     advice = ""  # what the command line adds after a solve
     advice_on_gap = ""  # what a comparison adds when it finds a large gap with no simple cause

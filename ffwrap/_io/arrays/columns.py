@@ -113,7 +113,7 @@ def of_sheets(
     errors = []
     for title, text in sheets.items():
         try:
-            found = of_text(text, f"{path}, sheet {title}", layout, names)
+            found = of_text(text.encode(errors="replace"), f"{path}, sheet {title}", layout, names)
         except table.NoHeader as error:
             errors.append(error)
         else:

@@ -21,6 +21,7 @@ class Accurate(Method):
     )
     defaults = {"tol": 1e-8, "max_iterations": 2000}
     is_exact = True
+    takes_samples = True
 
     def complete(self, values: dict[str, Any]) -> None:
         if _has_target(values):
