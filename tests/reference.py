@@ -2,7 +2,8 @@
 
 The wave is u = F(t − x) − G(t + x). The line of rays s = t ∓ x is cut into cells that the moving
 end reflects onto each other. The controls are constant on each cell, and so are F and G. Every
-cost is then a quadratic form in the controls' values, and is minimised by dense algebra.
+cost is then a quadratic form in the controls' values, and is minimised by dense algebra. A control
+at the left end acts on a cell as it leaves x = 0, and one at the right as it leaves x = α(t).
 
 The cells are grouped into panels, inside which the true solution is smooth. With n cells to a
 panel the error is a series in 1/n², whose first terms Richardson's extrapolation removes. The
@@ -40,6 +41,8 @@ BISECTIONS = 60
 # The leader's iteration ends when it moves the final state by this share of the way to the target,
 # which is well below the error of the extrapolation. It gives up long after it should have ended.
 SETTLED, MOST_PASSES = 1e-11, 2000
+# The reflection coefficient of an end at which u is the sum of the controls. Any other is a load.
+HELD = -1
 
 
 def zero(x):
@@ -52,6 +55,7 @@ class Follower:
     u2: Callable  # of x and t
     window: Sequence[float]  # fractions of T, or empty
     region: Sequence[float] = (0, np.inf)
+    end: str = "left"
 
 
 @dataclass
@@ -67,6 +71,18 @@ class Problem:
     target_ut: Callable = zero
     radii: Sequence[float] = (np.inf, np.inf)
     jumps: Sequence[float] = ()  # rays s = t ∓ x on which the data jump; elsewhere they are smooth
+    leader_end: str = "left"
+    left_reflection: float = HELD
+    right_reflection: float = HELD
+
+    def players(self):
+        """The window and the end of each player. The leader is the last."""
+        followers = [(follower.window, follower.end) for follower in self.followers]
+        return [*followers, (self.leader_window, self.leader_end)]
+
+    def ray(self, end, t):
+        """The ray that leaves an end at time t."""
+        return t + self.alpha(t) if end == "right" else t
 
 
 @dataclass
@@ -79,19 +95,25 @@ class Solution:
     costs: np.ndarray  # likewise
     F: Callable
     G: Callable
-    w1: Callable
-    w2: Callable  # the sum of the followers
+    w1: Callable  # of t, at either end
+    w_followers: Sequence[Callable]
     error: float
     curve_error: float
 
     def u(self, t, x):
         return self.F(t - x) - self.G(t + x)
 
+    def w2(self, t):
+        return sum((w(t) for w in self.w_followers), zero(t))
+
 
 def solve(problem, meshes=MESHES):
     """Solve on each mesh, and extrapolate the numbers and the curves to cells of no width."""
     if problem.alpha(0.0) > 2 * problem.T:
         raise ValueError("T must be at least half of the string's first length")
+    for window, end in problem.players():
+        if len(window) and getattr(problem, f"{end}_reflection") != HELD:
+            raise ValueError(f"the {end} end has a load, and takes no control")
     panels = choose_panels(problem)
     numbers, curves = zip(*(solve_on_mesh(problem, panels, n) for n in meshes), strict=True)
     numbers, number_change = extrapolate(numbers, meshes)
@@ -104,9 +126,13 @@ def solve(problem, meshes=MESHES):
         for each in (curves, curve_change)
     )
     squares, costs = np.split(numbers[1:], 2)
-    F, G, w1, w2 = (PPoly(each, breaks) for each in np.moveaxis(curves, -1, 0))
+    F, G, *on_rays = (PPoly(each, breaks) for each in np.moveaxis(curves, -1, 0))
+    *w_followers, w1 = (
+        lambda t, w=w, end=end: w(problem.ray(end, np.asarray(t)))
+        for w, (_, end) in zip(on_rays, problem.players(), strict=True)
+    )
     errors = largest_ratio(number_change, numbers), largest_ratio(change, size)
-    return Solution(numbers[0], np.sqrt(squares), costs, F, G, w1, w2, *errors)
+    return Solution(numbers[0], np.sqrt(squares), costs, F, G, w1, w_followers, *errors)
 
 
 def extrapolate(values, meshes):
@@ -155,16 +181,17 @@ def rays(problem, x):
 def choose_panels(problem):
     """The panels' edges as points x at t = T, with one on each ray where something may jump."""
     T, first, last = problem.T, problem.alpha(0.0), problem.alpha(problem.T)
-    cuts = [0, first, T, T + last, *problem.jumps, *np.multiply(problem.leader_window, T)]
+    cuts = [0, first, T, T + last, *problem.jumps]
+    for window, end in problem.players():
+        cuts += [problem.ray(end, T * share) for share in window]
     for follower in problem.followers:
-        cuts += [T * end for end in follower.window]
         for side in follower.region:
             cuts += [-side, side] if side < first else []
             cuts += [T - side] if side < last else []
         # A follower that acts until T has a layer of width σ there.
         width = follower.sigma
         while 1 in follower.window and width < last * WIDEST_PANEL:
-            cuts.append(T - width)
+            cuts.append(problem.ray(follower.end, T - width))
             width *= LAYER_GROWTH
 
     # Reflect each cut forwards until it meets t = T.
@@ -188,26 +215,28 @@ def choose_panels(problem):
 
 
 def solve_on_mesh(problem, panels, n):
-    """With n cells to a panel: the numbers (J, each ‖w‖², each cost), and F, G, w1 and w2.
+    """With n cells to a panel: the numbers (J, each ‖w‖², each cost), and F, G and each control.
 
     Whatever depends on the controls is a matrix, which multiplies the vector of the followers'
     values, the leader's values and a final 1.
     """
     x = subdivide(panels, n)
     edges = rays(problem, x)
-    s, width, trip = middles(edges), np.diff(edges), 2 * (len(x) - 1)
+    s, trip = middles(edges), 2 * (len(x) - 1)
 
     # Each unknown is one player's control on one cell. The leader is the last player.
     leader = len(problem.followers)
-    windows = [follower.window for follower in problem.followers] + [problem.leader_window]
-    acts = [np.searchsorted(np.multiply(window, problem.T), s) == 1 for window in windows]
-    player, cell = np.nonzero(acts)
-    duration = width[cell]
-    F, G = waves(problem, edges, trip, cell)
+    spans = [problem.ray(end, np.multiply(window, problem.T)) for window, end in problem.players()]
+    player, cell = np.nonzero([np.searchsorted(span, s) == 1 for span in spans])
+    on_right = np.array([end == "right" for _, end in problem.players()])[player]
+    # A cell takes as long to leave an end as lies between the times at which its edges do.
+    at_right = time_at_end(problem, edges, +1)
+    duration = np.where(on_right, np.diff(at_right)[cell], np.diff(edges)[cell])
+    F, G = waves(problem, edges, trip, cell, on_right)
 
     views = [observe(problem, follower, edges, trip) for follower in problem.followers]
     answer = followers_answer(problem, views, F, G, player, duration)
-    blocks = final_misses(problem, x, F, G)
+    blocks = final_misses(problem, x, F, G, load_constants(problem, edges))
     led = least_leader([b @ answer for b in blocks], problem.radii, duration[player == leader])
     unknowns = answer @ np.append(led, 1)
     F, G, values = F @ unknowns, G @ unknowns, unknowns[:-1]
@@ -217,10 +246,10 @@ def solve_on_mesh(problem, panels, n):
     for follower, (area, u2), square in zip(problem.followers, views, squares, strict=False):
         tracking = np.sum(area * (F[:, None] - G - u2) ** 2) + first_cost(problem, follower, edges)
         costs.append((tracking + follower.sigma * square) / 2)
-    w1 = np.bincount(cell, values * (player == leader), minlength=len(s))
-    w2 = np.bincount(cell, values * (player != leader), minlength=len(s))
+    controls = np.zeros((len(s), leader + 1))
+    controls[cell, player] = values
     numbers = np.array([squares[leader] / 2, *squares[:leader], *costs])
-    return numbers, polynomials(edges, n, np.column_stack([F, G, w1, w2]))
+    return numbers, polynomials(edges, n, np.column_stack([F, G, controls]))
 
 
 def polynomials(edges, n, values):
@@ -249,16 +278,35 @@ def first_edges(problem, edges):
     return np.searchsorted(edges, [-SAME_RAY, problem.alpha(0.0) - SAME_RAY])
 
 
-def waves(problem, edges, trip, cell):
-    """F and G with a row for each cell. Here, and only here, are the conditions at the two ends."""
+def at_ends(problem, u, ut, x):
+    """F + r·G at the left end and G + r·F at the right, for a state (u, u_t) from x[0] to x[-1]."""
+    position, push = u(x[[0, -1]]), np.array([0, ut(middles(x)) @ np.diff(x)])
+    F, G = (position - push) / 2, (-position - push) / 2
+    return np.array([F[0] + problem.left_reflection * G[0], G[1] + problem.right_reflection * F[1]])
+
+
+def loaded(problem):
+    return np.array([problem.left_reflection, problem.right_reflection]) != HELD
+
+
+def load_constants(problem, edges):
+    """A load keeps the value that the initial data give `at_ends`. A held end forces 0."""
     start, first = first_edges(problem, edges)
+    return loaded(problem) * at_ends(problem, problem.u0, problem.u1, edges[start : first + 1])
+
+
+def waves(problem, edges, trip, cell, on_right):
+    """F and G with a row for each cell, from the conditions at the two ends."""
+    start, first = first_edges(problem, edges)
+    left, right = load_constants(problem, edges)
     F, G = np.zeros((2, len(edges) - 1, len(cell) + 1))
     F[:start, -1] = initial_waves(problem, -edges[start::-1])[0][::-1]
     G[start:first, -1] = initial_waves(problem, edges[start : first + 1])[1]
     for i in range(start, len(F)):
         if i >= first:
-            G[i] = F[i - trip]  # u = 0 at the moving end
-        F[i] = G[i] + np.append(cell == i, 0)  # u is the sum of the controls at x = 0
+            G[i] = -problem.right_reflection * F[i - trip]
+            G[i] -= np.append((cell == i) & on_right, -right)
+        F[i] = -problem.left_reflection * G[i] + np.append((cell == i) & ~on_right, left)
     return F, G
 
 
@@ -328,15 +376,22 @@ def followers_answer(problem, views, F, G, player, duration):
     return np.vstack([answer, np.eye(F.shape[1] - count)])
 
 
-def final_misses(problem, x, F, G):
+def final_misses(problem, x, F, G, constants):
     """Two matrices, whose products with the unknowns have the misses in L² and H⁻¹ as norms."""
     count, root = len(x) - 1, np.sqrt(np.diff(x))
     F, G = F[-2 * count : -count][::-1], G[-count:]
     position, push = F - G, -F - G  # the second is an antiderivative in x of u_t
     position[:, -1] -= problem.target_u(middles(x))
     push[:, -1] -= antiderivative(problem.target_ut, x)
-    without_mean = null_space(root[None]).T
-    return root[:, None] * position, without_mean @ (root[:, None] * push)
+    if not loaded(problem).any():
+        without_mean = null_space(root[None]).T
+        return root[:, None] * position, without_mean @ (root[:, None] * push)
+    # The target's antiderivative is the one that gives it the load's constant. Raising it by 1
+    # lowers each of the target's F and G by ½.
+    end = np.argmax(loaded(problem))
+    excess = at_ends(problem, problem.target_u, problem.target_ut, x) - constants
+    push[:, -1] -= 2 * excess[end] / (1 + (problem.left_reflection, problem.right_reflection)[end])
+    return root[:, None] * position, root[:, None] * push
 
 
 def least_leader(blocks, radii, duration):
