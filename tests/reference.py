@@ -191,7 +191,7 @@ def choose_panels(problem):
         # A follower that acts until T has a layer of width σ there.
         width = follower.sigma
         while 1 in follower.window and width < last * WIDEST_PANEL:
-            cuts.append(problem.ray(follower.end, T - width))
+            cuts.append(problem.ray(follower.end, T) - width)
             width *= LAYER_GROWTH
 
     # Reflect each cut forwards until it meets t = T.
