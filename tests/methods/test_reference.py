@@ -124,9 +124,83 @@ def test_the_reference_plays_a_game_on_each_ray(weights):
     assert gap(found.w2(t), w) < CURVES / MARGIN
 
 
+@pytest.mark.parametrize("k", [0.5, -0.2])
+def test_the_reference_stops_a_wave_from_the_moving_end(k):
+    """For one round trip the leader absorbs what arrives, but for its mean in time."""
+    T = 2 / (1 - k)
+    found = null_control(lambda t: 1 + k * t, T, u0=lambda x: sin(pi * x), leader_end="right")
+    assert pytest.approx(T / 16, rel=COSTS / MARGIN) == found.J
+    t = np.linspace(0.001, 0.999, 1000) * T
+    assert gap(found.w1(t), sin(pi * (1 + k * t - t)) / 2) < CURVES / MARGIN
+
+
+@pytest.mark.parametrize(("k", "sigma"), [(0.5, 2), (-0.2, 0.01)])
+def test_the_reference_follows_a_constant_from_the_moving_end(k, sigma):
+    """The rays that leave in a time dt are (1 + k)·dt wide, and last for 1 − t."""
+    follower = Follower(sigma, lambda x, t: 1, WHOLE, end="right")
+    found = reference.solve(Problem(lambda t: 1 + k * t, 1, followers=[follower]))
+    exact = 1 / 4 + sigma * (1 - sigma / (1 + k) * log(1 + (1 + k) / sigma)) / 2
+    assert found.costs == pytest.approx([exact], rel=COSTS / MARGIN)
+    t = np.linspace(0, 0.9999, 1000)
+    assert gap(found.w2(t), 1 - sigma / (sigma + (1 + k) * (1 - t))) < CURVES / MARGIN
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"u0": lambda x: sin(pi * x / 2), "right_reflection": 1},
+        {"u0": lambda x: cos(pi * x / 2), "left_reflection": 1, "leader_end": "right"},
+    ],
+    ids=["right", "left"],
+)
+def test_the_reference_stops_a_mode_with_a_free_end(data):
+    assert pytest.approx(1 / 8, rel=COSTS / MARGIN) == null_control(still, 2, **data).J
+
+
+@pytest.mark.parametrize(("left", "right"), [(-1, 0.5), (0.8, -1), (-0.6, 0.3), (1, 1)])
+def test_the_reference_loses_energy_in_its_loads(left, right):
+    loads = {"left_reflection": left, "right_reflection": right}
+    found = reference.solve(Problem(still, 4, lambda x: sin(pi * x), lambda x: 2 * x, **loads))
+    x = (np.arange(10_000) + 0.5) / 10_000
+    energies = [np.mean(found.F(t - x, 1) ** 2 + found.G(t + x, 1) ** 2) for t in (0, 2, 4)]
+    exact = (pi**2 / 4 + 2 / 3) * (left * right) ** np.array([0, 2, 4])
+    assert energies == pytest.approx(exact, rel=COSTS)
+
+
+@pytest.mark.parametrize(("left", "right"), [(0, 0), (0, 0.5), (-0.6, 0), (0, 1)])
+def test_the_reference_settles_where_the_loads_leave_the_string(left, right):
+    """∫u_t + Σu/z over the ends is conserved, and a matched end soon brings the string to rest."""
+    loads = {"left_reflection": left, "right_reflection": right}
+    found = reference.solve(Problem(still, 3, lambda x: 1 + x**2, lambda x: 3 * x**2, **loads))
+    admittances = np.array([(1 - left) / (1 + left), (1 - right) / (1 + right)])
+    level = (1 + admittances @ [1, 2]) / admittances.sum()
+    assert found.u(2.5, np.linspace(0.01, 0.99, 9)) == pytest.approx(level, rel=COSTS / MARGIN)
+
+
+@pytest.mark.parametrize("r", [1, 0.5, -0.5])
+@pytest.mark.parametrize(("load", "leader"), [("left", "right"), ("right", "left")])
+def test_the_reference_gives_the_target_the_loads_constant(load, leader, r):
+    """From rest at u = 1 to u = 3 with u_t = 2, in one round trip.
+
+    With w1 = 1 + w, the state at a distance y from the load is 1 + w(1 + y) + r·w(1 − y). Only one
+    w gives it that position and velocity with no jump at t = 1, which would be a spike in u_t.
+    """
+    ends = {f"{load}_reflection": r, "leader_end": leader}
+    found = null_control(
+        still,
+        2,
+        u0=still,
+        target_u=lambda x: 3 * still(x),
+        target_ut=lambda x: 2 * still(x),
+        **ends,
+    )
+    t = np.linspace(0.001, 1.999, 1000)
+    exact = 1 + 2 / (1 + r) + (t - 1) / np.where(t < 1, r, 1)
+    assert gap(found.w1(t), exact) < CURVES / MARGIN
+
+
 # Each formula of the cases below again in Python, so that the reference needs no parser.
 PYTHON = {
-    "1 + k*t": lambda t: 1 + t / 4,
     "sqrt(1 + t)": lambda t: np.sqrt(1 + t),
     "1 + 0.2*sin(2*t)": lambda t: 1 + 0.2 * sin(2 * t),
     "1 - 0.005*t^2": lambda t: 1 - 0.005 * t**2,
@@ -134,6 +208,9 @@ PYTHON = {
     "x < 0.3": lambda x: 1.0 * (x < 0.3),
     "cos(2*x)": lambda x: cos(2 * x),
     "x/2": lambda x: x / 2,
+    "sin(pi*x)": lambda x: sin(pi * x),
+    "cos(pi*x/2)": lambda x: cos(pi * x / 2),
+    "1 + x/2": lambda x: 1 + x / 2,
     "x*cos(t)": lambda x, t: x * cos(t),
     10: lambda x, t: 10,
     -5: lambda x, t: -5,
@@ -172,7 +249,46 @@ OBSERVERS = [
     {"sigma": 5, "u2": -5, "window": [0.25, 0.75], "region": [0.5, 1]},
 ]
 PARETO = {"game": "pareto", "weights": [0.3, 0.7]}
-SHARP = TABLE | {
+LEADER_RIGHT, FOLLOWER_RIGHT = {"leader_end": "right"}, {"follower_end": "right"}
+BOTH_RIGHT = LEADER_RIGHT | FOLLOWER_RIGHT
+# Each case, with J, ‖w2‖ and J2 from another dense optimiser, to seven digits.
+KNOWN_ENDS = {
+    "follower right": (FOLLOWER_RIGHT, [0, 0.8736668, 2756.217]),
+    "leader right": (NEAR | LEADER_RIGHT, [2.446781, 1.068615, 2876.716]),
+    "both right": (NEAR | BOTH_RIGHT, [2.345706, 1.063716, 2875.715]),
+    "swinging follower": (
+        TABLE["swinging"] | FOLLOWER_RIGHT | {"follower_window": WHOLE},
+        [0.4454600, 1.648246, 402.1290],
+    ),
+    "lone right leader": (
+        target(0)
+        | LEADER_RIGHT
+        | {"T": 8, "u0": "sin(pi*x)", "leader_window": WHOLE, "follower_window": []},
+        [0.1033769, 0],
+    ),
+    "free right": (NEAR | {"right_reflection": 1}, [10.38802, 2.042292, 2961.396]),
+    "loaded right": (NEAR | {"right_reflection": 0.5}, [0.1267628, 0.9305460, 2771.138]),
+    "matched right": ({"right_reflection": 0}, [0, 0.8402524, 2778.964]),
+    "loaded left": (
+        target(0.01)
+        | BOTH_RIGHT
+        | {"k": -0.05, "T": 8, "sigma": 10, "u0": "cos(pi*x/2)", "left_reflection": -0.5},
+        [0.02199311, 1.443143, 299.1010],
+    ),
+}
+OPPONENTS = [PLAYERS[0], PLAYERS[1] | {"end": "right"}]
+# Neither the initial data nor the target vanish at either end.
+OFFSET = DATA | {"u0": "1 + x/2", "target_u": "cos(2*x)", "sigma": 2, "u2": "x*cos(t)"}
+ENDS = {name: keys for name, (keys, _) in KNOWN_ENDS.items()} | {
+    "nash at both ends": DATA | {"followers": OPPONENTS},
+    "pareto at both ends": DATA | {"followers": OPPONENTS} | PARETO | LEADER_RIGHT,
+    "data on a right load": OFFSET | {"right_reflection": 0.6},
+    "data on a left load": OFFSET | BOTH_RIGHT | {"left_reflection": -0.4},
+    "free left": OFFSET | BOTH_RIGHT | {"left_reflection": 1, "alpha": "sqrt(1 + t)"},
+    "right layer": FOLLOWER_RIGHT | {"T": 3, "sigma": 0.05, "follower_window": WHOLE},
+}
+SHARP = TABLE | ENDS
+SHARP |= {
     "all data": DATA | {"sigma": 2, "u2": "x*cos(t)"},
     "nash": DATA | {"followers": PLAYERS},
     "pareto": DATA | {"followers": PLAYERS} | PARETO,
@@ -195,10 +311,12 @@ def problem_of(name):
         "sigma": keys.get("sigma", 100),
         "u2": keys.get("u2", 10),
         "window": keys.get("follower_window", [0, 0.5]),
+        "end": keys.get("follower_end", "left"),
     }
     followers = [each | {"u2": PYTHON[each["u2"]]} for each in keys.get("followers", [only])]
+    k = keys.get("k", 0.25)
     return Problem(
-        alpha=PYTHON[keys.get("alpha", "1 + k*t")],
+        alpha=PYTHON[keys["alpha"]] if "alpha" in keys else lambda t: 1 + k * t,
         T=case_of(name).T,
         followers=[Follower(**each) for each in followers],
         weights=keys.get("weights"),
@@ -206,6 +324,8 @@ def problem_of(name):
         radii=(keys.get("rho0", inf), keys.get("rho1", inf)),
         jumps=JUMPS.get(keys.get("u0"), ()),
         **{key: PYTHON[keys.get(key, 0)] for key in ("u0", "u1", "target_u", "target_ut")},
+        leader_end=keys.get("leader_end", "left"),
+        **{key: keys.get(key, -1) for key in ("left_reflection", "right_reflection")},
     )
 
 
@@ -231,6 +351,20 @@ def test_the_table_in_the_docs_is_true():
         assert printed == pytest.approx([exact.J, *exact.norms, *exact.costs], COSTS / MARGIN), row
 
 
+@pytest.mark.parametrize("name", KNOWN_ENDS)
+def test_the_reference_gives_every_known_digit(name):
+    exact, known = truth(name), KNOWN_ENDS[name][1]
+    found = [exact.J, *exact.norms, *exact.costs][: len(known)]
+    assert [float(f"{number:.7g}") for number in found] == known
+
+
+@pytest.mark.parametrize("name", KNOWN_ENDS)
+def test_the_costs_agree_with_the_known_digits(engine, name):
+    result, known = solved(name, engine), KNOWN_ENDS[name][1]
+    found = [result.J_leader, result.norm_w2, result.J_follower][: len(known)]
+    assert found == pytest.approx(known, rel=COSTS)
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_costs_agree_with_the_reference(engine, name):
     result, exact = solved(name, engine), truth(name)
@@ -251,10 +385,21 @@ def test_the_curves_agree_with_the_reference(engine, name):
     for key in ("w1", "w2"):
         error = distance(result.t, getattr(result, key), getattr(exact, key))
         assert error <= ESTIMATE_SLACK * result.estimates[key] <= CURVES
+    if "followers" in CASES[name]:
+        for w, exact_w in zip(result.w_followers, exact.w_followers, strict=True):
+            assert distance(result.t, w, exact_w) < CURVES
 
     t, x, weight = lattice(problem.alpha, problem.T)
     assert gap(weight * result.at(t, x), weight * exact.u(t, x)) < CURVES
 
+
+# A case with very many levels takes seconds to check, so only some with ends and loads are here.
+@pytest.mark.parametrize(
+    "name",
+    [*(name for name in SHARP if name not in ENDS), "nash at both ends", "data on a left load"],
+)
+def test_the_stored_state_agrees_with_the_reference(engine, name):
+    result, exact, problem = solved(name, engine), truth(name), problem_of(name)
     # A stored point may lie on a jump, where any value between its sides is right.
     t, x = result.t[:, None], result.x
     sides = [exact.u(t + dt, x + dx) for dt, dx in NUDGE * np.vstack([np.eye(2), -np.eye(2)])]
@@ -263,12 +408,13 @@ def test_the_curves_agree_with_the_reference(engine, name):
     assert gap(weight * result.u, weight * nearest) < CURVES
 
 
-@pytest.mark.parametrize("name", [name for name in TABLE if "rho0" in TABLE[name]])
+@pytest.mark.parametrize("name", [name for name, keys in (TABLE | ENDS).items() if "rho0" in keys])
 def test_the_sampled_controls_meet_the_radii(engine, name):
     result = solved(name, engine)
     missed = (result.miss_u, result.miss_ut)
-    assert max(missed) <= 1.001 * TABLE[name]["rho0"] + 1e-5
+    assert (missed <= 1.001 * np.array(problem_of(name).radii) + 1e-5).all()
     # One replay serves both engines, so once is enough to check it by brute force, which is slow.
-    if engine == "python":
-        brute_force = oracle.misses(result.case, result.t, result.w1 + result.w2)
+    if engine == "python" and name not in KNOWN_ENDS:
+        left, right = oracle.boundary_values(result)
+        brute_force = oracle.misses(result.case, result.t, left, right=right)
         assert missed == pytest.approx(brute_force, rel=1e-4, abs=1e-6)
