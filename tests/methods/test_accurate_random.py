@@ -1,6 +1,7 @@
 """Seeded cases: none may be converged and wrong, and each refusal must be true.
 
-FFWRAP_RANDOM_CASES=200 runs the whole set. Add -s to see how each case ended.
+FFWRAP_RANDOM_CASES=200 runs the whole set, and half as many with random ends and loads. Add -s to
+see how each case ended.
 """
 
 import os
@@ -18,7 +19,8 @@ from ffwrap._case.result import solution_of
 from ffwrap._methods.accurate import python
 from ffwrap._methods.accurate.answer import Steering
 
-COUNT = int(os.environ.get("FFWRAP_RANDOM_CASES", 12))
+ASKED = os.environ.get("FFWRAP_RANDOM_CASES")
+COUNT = int(ASKED or 12)
 
 
 def random_case(seed):
@@ -58,6 +60,23 @@ def random_case(seed):
     return ffwrap.Case(method="accurate", **keys)
 
 
+def random_case_with_ends(seed):
+    """In turn: both ends held, one with any load, and one that is matched or free."""
+    rng = random.Random(f"ends {seed}")
+    case = random_case(rng.random())
+    ends = ["left", "right"]
+    if seed % 3 == 0:
+        leader, follower = rng.choice([ends, ends[::-1], ["right", "right"]])
+        keys = {}
+    else:
+        load, leader = rng.sample(ends, 2)
+        follower = leader
+        between = round(rng.uniform(-0.95, 0.95), 3)
+        keys = {f"{load}_reflection": between if seed % 3 == 1 else seed // 3 % 2}
+    keys["u0"] = rng.choice([case.u0, f"{round(rng.uniform(-2, 2), 3)}*cos(x)"])
+    return case.replace(leader_end=leader, follower_end=follower, **keys)
+
+
 def finer(result):
     """The same case on a mesh with every cell halved."""
     cuts = solution_of(result).wave.edges[solution_of(result).wave.last :] - result.case.T
@@ -65,20 +84,53 @@ def finer(result):
     return python.on_mesh(problem_of(result.case), cuts, Steering())
 
 
+def check_refusal(result):
+    case = result.case
+    assert "cannot be reached" in result.reason
+    if claim := re.search(r"norm below (\S+)\.", result.reason):
+        other = finer(result)
+        assert other.steering.status or other.norm_w1 >= float(claim[1])
+    start, end = np.multiply(case.leader_window, case.T)
+    if "too short" in result.reason:
+        if case.leader_end == "right":
+            assert end - oracle.alpha(case, end) < start + oracle.alpha(case, start)
+        else:
+            assert end < oracle.alpha(case, 0) or oracle.earlier(case, end) < start
+    elif load := re.search(r"matched load at the (left|right) end", result.reason):
+        assert getattr(case, f"{load[1]}_reflection") == 0
+        t, acting = np.linspace(0, 1, 10_001), np.zeros(10_001)
+        for first, last in filter(None, (case.leader_window, case.follower_window)):
+            acting[(first <= t) & (t <= last)] = 1
+        left, right = oracle.at_ends([acting], [case.leader_end])
+        idle = oracle.final_errors(case, case.T * t, 0 * t, 20_000)
+        pushed = oracle.final_errors(case, case.T * t, left, 20_000, right)
+        # No control changes the wave that leaves the load, which is the misses' sum or difference,
+        # nor the state at a point whose last ray met no window.
+        leaving = np.linalg.norm(idle[0] + (idle[1] if load[1] == "right" else -idle[1]))
+        untouched = np.linalg.norm(idle * (idle == pushed), axis=1)
+        assert leaving > case.rho0 + case.rho1 or (untouched > [case.rho0, case.rho1]).any()
+    else:
+        assert claim, "the refusal gives nothing to check"
+
+
 # 58 makes plain Newton cycle, and 158 has multipliers of very different sizes.
 @pytest.mark.parametrize("seed", sorted({*range(COUNT), 58, 158}))
 def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
-    case = random_case(seed)
+    check(random_case(seed), engine, seed)
+
+
+# By default six quick seeds, with each kind of end and each kind of refusal, run on one engine.
+@pytest.mark.parametrize("seed", range(COUNT // 2) if ASKED else [1, 2, 9, 29, 38, 39])
+@pytest.mark.parametrize("engine", ["freefem", "python"] if ASKED else ["python"], indirect=True)
+def test_with_ends_and_loads_a_result_is_right_or_its_refusal_is_true(engine, seed):
+    check(random_case_with_ends(seed), engine, f"ends {seed}")
+
+
+def check(case, engine, label):
     result = ffwrap.solve(case, engine)
-    print(f"\noutcome {seed} {engine}: {result.reason or 'solved'} {' '.join(result.warnings)}")
+    print(f"\noutcome {label} {engine}: {result.reason or 'solved'} {' '.join(result.warnings)}")
     if not result.converged:
-        assert "cannot be reached" in result.reason
-        if claim := re.search(r"norm below (\S+)\.", result.reason):
-            other = finer(result)
-            assert other.steering.status or other.norm_w1 >= float(claim[1])
-        if "too short" in result.reason:
-            start, end = np.multiply(case.leader_window, case.T)
-            assert end < oracle.alpha(case, 0) or oracle.earlier(case, end) < start
+        check_refusal(result)
         return
 
     for count in (300_000, 6_000_000, 60_000_000):  # a wave with narrow spikes needs more points
@@ -87,7 +139,8 @@ def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
             break
     assert cost == pytest.approx(result.J_follower, rel=1e-3)
     if case.target_u is not None:
-        missed = oracle.misses(case, result.t, result.w1 + result.w2)
+        left, right = oracle.boundary_values(result)
+        missed = oracle.misses(case, result.t, left, right=right)
         assert (missed <= 1.001 * np.array([case.rho0, case.rho1]) + 1e-5).all()
     other = finer(result)
     ours = result.norm_w1, result.norm_w2, result.J_follower
