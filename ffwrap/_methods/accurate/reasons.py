@@ -26,6 +26,8 @@ def not_steered(
         return f"the target cannot be reached: leader_window is empty. {without}"
     if steering.status is Status.STALLED:
         start = "no leader was found: the search for its multipliers stalled."
+    elif steering.bound == math.inf:
+        start = "the target cannot be reached by any leader."
     else:
         start = f"the target cannot be reached by a leader of norm below {_down(steering.bound)}."
     return f"{start} {without} {_cause(problem, steers)}"
@@ -39,10 +41,12 @@ def _cause(problem: Problem, steers: Callable[[Problem], bool]) -> str:
     if idle != problem and steers(idle):
         return "The follower cancels nearly all that the leader does: raise sigma, or the radii."
     if load and load.reflection == 0:
+        always = problem.leader_window != (0, 1) and steers(replace(idle, leader_window=(0, 1)))
         return (
             f"The matched load at the {load.side} end sends nothing back. So the leader steers "
             "only the half of the final state that travels towards the load, and only during the "
-            "wave's last crossing. Raise the radii, or mismatch the load."
+            f"wave's last crossing. {'Widen leader_window, raise' if always else 'Raise'} the "
+            "radii, or mismatch the load."
         )
     left, right = (replace(end, reflection=HELD) for end in (problem.left, problem.right))
     if load and steers(replace(idle, left=left, right=right)):
@@ -55,9 +59,7 @@ def _cause(problem: Problem, steers: Callable[[Problem], bool]) -> str:
 
 def _down(bound: float) -> str:
     """The bound holds on the mesh, so only the power of ten below half of it is vouched for."""
-    if not 0 < bound < math.inf:
-        return "any bound" if bound > 0 else "0"
-    return f"{10.0 ** math.floor(math.log10(bound / 2)):g}"
+    return f"{10.0 ** math.floor(math.log10(bound / 2)):g}" if bound > 0 else "0"
 
 
 def _short_window(problem: Problem) -> str:
