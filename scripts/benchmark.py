@@ -15,7 +15,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from math import prod
+from math import pi, prod, sin
 from pathlib import Path
 from statistics import mean
 
@@ -233,19 +233,19 @@ def games(bench: Bench) -> Iterator[Row]:
 
 
 def ends(bench: Bench) -> Iterator[Row]:
-    leader = [
-        "solve",
-        "--set=method=accurate",
-        "--set=target_u=0",
-        "--set=rho0=.1",
-        "--set=rho1=.1",
-    ]
+    leader = ["solve", "--set=method=accurate", "--set=target_u=0"]
+    leader += ["--set=rho0=.1", "--set=rho1=.1"]
+    folder = tempfile.TemporaryDirectory()
+    shape = Path(folder.name, "shape.csv")
+    shape.write_text("".join(f"{i / 399},{sin(pi * i / 399)}\n" for i in range(400)))
     changes = {
         "both controls at the moving end": ["leader_end=right", "follower_end=right"],
         "a free end": ["right_reflection=1"],
+        "u0 from a file of 400 samples": [f"u0={{ file = {json.dumps(str(shape))} }}"],
     }
     commands = [leader, *([*leader, *(f"--set={k}" for k in keys)] for keys in changes.values())]
-    runs = side_by_side(*(series for each in commands for series in bench.on_both(*each)))
+    with folder:
+        runs = side_by_side(*(series for each in commands for series in bench.on_both(*each)))
     for i, work in enumerate(changes, 1):
         pairs = [(a.wall, b.wall) for a, b in zip(runs[:2], runs[2 * i : 2 * i + 2], strict=True)]
         figures = [f"{a:.3g} → {b:.3g} s, {b / a:.1f}×" for a, b in pairs]

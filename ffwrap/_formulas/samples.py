@@ -6,6 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import polynomial
+
+from .._numerics import spline
 
 SPLINE, LINES = "spline", "lines"
 ROUNDING = 1e-5  # the relative error of an end point in a file that was written with six digits
@@ -51,16 +54,16 @@ class Samples:
         return np.diff(self.values) / np.diff(self.points)
 
     @functools.cached_property
-    def _polynomials(self) -> Any:
-        from scipy.interpolate import CubicSpline, PPoly  # slow to import
-
-        if self.join == LINES:
-            return PPoly(np.array([self._slopes, self.values[:-1]]), self.points)
-        return CubicSpline(self.points, self.values)
+    def _powers(self) -> np.ndarray:
+        straight = np.zeros_like(self.points)
+        bent = straight if self.join == LINES else spline.curvatures(self.points, self.values)
+        return spline.powers(self.points, self.values, bent)
 
     def at(self, places: Any, order: int = 0) -> np.ndarray:
         """The derivative of that order. The first and the last piece go on past the ends."""
-        return self._polynomials(places, order)
+        piece = np.searchsorted(self.points[1:-1], places, "right")
+        powers = polynomial.polyder(self._powers[:, piece], order)
+        return np.asarray(polynomial.polyval(places - self.points[piece], powers, tensor=False))
 
     @functools.cached_property
     def kinks(self) -> np.ndarray:

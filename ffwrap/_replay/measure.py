@@ -34,12 +34,12 @@ def measure(problem: Problem, t: np.ndarray, controls: np.ndarray, effort: float
     motion, T, desired = problem.motion, problem.T, [each.desired for each in problem.followers]
     seen = [[_along_rays(each, motion, way) for way in (RIGHT, LEFT)] for each in problem.followers]
     breaks = [marks.breaks for u2 in desired for marks in along_rays.marks(u2, motion).values()]
-    details = [subdivided(first.edges) for both in seen for first, _ in both]
+    details = [subdivided(first) for both in seen for first, _ in both]
     target = []
     if problem.target:
         target = [resolved(problem.target.u), resolved(problem.target.ut).primitive()]
         breaks += [T + part.edges for part in target]
-        details += [T + subdivided(part.edges) for part in target]
+        details += [T + subdivided(part) for part in target]
     trace = Trace(problem, t, controls)
     F, G = trace.profiles(np.concatenate(breaks), np.concatenate(details), effort)
 

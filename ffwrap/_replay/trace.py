@@ -17,6 +17,9 @@ from .fit import Piecewise, fit, through
 Z, WEIGHTS = np.polynomial.legendre.leggauss(4)
 _PANELS_A_TRIP = 64
 _PARTS = 12  # panels for each piece on which a formula is a polynomial
+_CUBIC = (
+    1e-10  # a short piece with less than this share above degree 3, as in a spline, is one panel
+)
 
 
 def resolved(datum: Datum) -> Piecewise:
@@ -24,8 +27,14 @@ def resolved(datum: Datum) -> Piecewise:
     return fit(lambda x: datum(x)[None], 0.0, datum.extent, datum.marks.all)[0]
 
 
-def subdivided(edges: np.ndarray) -> np.ndarray:
-    return np.linspace(edges[:-1], edges[1:], _PARTS + 1).ravel()
+def subdivided(*functions: Piecewise) -> np.ndarray:
+    """Points between which a cubic follows each of the functions."""
+    edges = np.unique(np.concatenate([each.edges for each in functions]))
+    split = np.diff(edges) > (edges[-1] - edges[0]) / _PANELS_A_TRIP
+    for each in functions:
+        higher = np.abs(each.series[4:]).sum(axis=0) > _CUBIC * np.abs(each.series).max()
+        split |= higher[np.searchsorted(each.edges[1:-1], edges[:-1], "right")]
+    return np.r_[edges, np.linspace(edges[:-1][split], edges[1:][split], _PARTS + 1).ravel()]
 
 
 def quadrature(edges: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -118,7 +127,7 @@ class Trace:
         pieces = np.union1d(self._position.edges, self._velocity.edges)
         times = motion.marks.all
         breaks = np.r_[breaks, jumps, 0, pieces, -pieces, times - motion(times)]
-        fine = subdivided(pieces)
+        fine = subdivided(self._position, self._momentum)
         details = np.r_[details, t, fine, -fine]
         most = max(int(effort / (motion.round_trips + 1)), 8 * _PANELS_A_TRIP)
 
