@@ -33,9 +33,27 @@ _Profile = Callable[[np.ndarray], np.ndarray]
 
 @dataclass(frozen=True)
 class Exact:
-    """`u(t, x)` is the state and `w1(t)` the leader, for arrays too. There is no follower.
+    """A case of method "accurate" with no follower, and its solution in closed form.
 
-    `energy(t)` is given where it has a closed form.
+    Attributes
+    ----------
+    case
+        The `Case`, to give to a solver.
+    u
+        The state, as a function `u(t, x)` of numbers or arrays.
+    w1
+        The leader, as a function `w1(t)`. It is zero if there is no control.
+    norm_w1
+        The leader's norm in L²(0, T).
+    energy
+        The energy, as a function `energy(t)`, for `loaded_string`. Otherwise None.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> known = ffwrap.exact.free_end()
+    >>> known.case.T, float(known.w1(1))
+    (2.0, 0.5)
     """
 
     case: Case
@@ -59,10 +77,33 @@ def _check_whole(n: int) -> None:
 
 
 def free_mode(k: float = 0.25, n: int = 1, T: float = 6.0) -> Exact:
-    """Mode n of the string whose end moves at the constant speed k, with no control.
+    """A mode of the string whose end moves at a constant speed, with no control.
 
-    u = sin θ(t + x) − sin θ(t − x), with θ(s) = 2πn·log(1 + ks)/log((1 + k)/(1 − k)), or πns at k =
-    0.
+    Parameters
+    ----------
+    k
+        The end's speed, with −1 < k < 1.
+    n
+        The mode's number, 1 or more.
+    T
+        The final time.
+
+    Returns
+    -------
+    Exact
+        u = sin θ(t + x) − sin θ(t − x), with θ(s) = 2πn·log(1 + ks)/log((1 + k)/(1 − k)), or πns
+        at k = 0.
+
+    Raises
+    ------
+    InputError
+        If `n` is not a whole number of 1 or more, or `Case` refuses the values.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> float(ffwrap.exact.free_mode(k=0).u(0, 0.5))
+    2.0
     """
     _check_whole(n)
     k = _case(k=k, T=T).k
@@ -78,10 +119,38 @@ def free_mode(k: float = 0.25, n: int = 1, T: float = 6.0) -> Exact:
 def sinh_mode(
     n: int = 1, T: float = 4.0, A: float = 2.0, kappa: float = 0.4, s0: float = 2.0
 ) -> Exact:
-    """Mode n for an end that goes out and comes back: α = asinh(1/(A cosh κ(t − s0)))/κ.
+    """A mode for an end that goes out and comes back: α = asinh(1/(A cosh κ(t − s0)))/κ.
 
-    u = sin θ(t + x) − sin θ(t − x), with θ(s) = πn·A sinh κ(s − s0). The motion and its modes are
-    from Lassuyt et al., arXiv:2408.16483.
+    The motion and its modes are from Lassuyt et al., arXiv:2408.16483.
+
+    Parameters
+    ----------
+    n
+        The mode's number, 1 or more.
+    T
+        The final time.
+    A
+        A larger value makes the string shorter.
+    kappa
+        The rate κ of the motion.
+    s0
+        The time at which the string is longest.
+
+    Returns
+    -------
+    Exact
+        u = sin θ(t + x) − sin θ(t − x), with θ(s) = πn·A sinh κ(s − s0). There is no control.
+
+    Raises
+    ------
+    InputError
+        If `n` is not a whole number of 1 or more, or `Case` refuses the values.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> round(float(ffwrap.exact.sinh_mode().u(2, 0.5)), 3)
+    1.907
     """
     _check_whole(n)
     z, c = f"(1/({A}*cosh({kappa}*(t - ({s0})))))", math.pi * n * A
@@ -115,8 +184,33 @@ def doppler_pulse(
 ) -> Exact:
     """A wave packet that starts at x = ½ and runs to the right, with no control.
 
-    It is exp(−(d/width)²)·cos(frequency·d), where d = x − ½. Each reflection at the moving end
-    multiplies its frequency and its energy by (1 − k)/(1 + k).
+    Parameters
+    ----------
+    k
+        The end's speed, with −1 < k < 1.
+    T
+        The final time.
+    frequency
+        The packet's angular frequency at the start.
+    width
+        The width of its envelope: positive, and at most 0.1.
+
+    Returns
+    -------
+    Exact
+        u starts as exp(−(d/width)²)·cos(frequency·d), where d = x − ½. Each reflection at the
+        moving end multiplies its frequency and its energy by (1 − k)/(1 + k).
+
+    Raises
+    ------
+    InputError
+        If `width` is out of range, or `Case` refuses the values.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> round(float(ffwrap.exact.doppler_pulse().u(0.25, 0.75)), 6)  # the peak has moved
+    1.0
     """
     if not 0 < width <= 0.1:
         raise InputError(f"width must be positive and at most 0.1, to fit the string, not {width}")
@@ -132,10 +226,31 @@ def doppler_pulse(
 
 
 def null_control(k: float = 0.25, T: float = 8.0) -> Exact:
-    """The leader of least norm that brings sin πx to rest at time T ≥ 2/(1 − k), acting alone.
+    """The leader of least norm that brings sin πx to rest, acting alone.
 
-    Each ray is cancelled in parts at its arrivals at x = 0, in proportion to Dʲ at arrival j, where
-    D = (1 − k)/(1 + k).
+    Parameters
+    ----------
+    k
+        The end's speed, with −1 < k < 1.
+    T
+        The time by which the string is at rest: at least one round trip, 2/(1 − k).
+
+    Returns
+    -------
+    Exact
+        Each ray is cancelled in parts at its arrivals at x = 0, in proportion to Dʲ at arrival j,
+        where D = (1 − k)/(1 + k).
+
+    Raises
+    ------
+    InputError
+        If `T` is too short, or `Case` refuses the values.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> round(ffwrap.exact.null_control(k=0, T=2).norm_w1, 9)
+    0.5
     """
     case = _case(k=k, T=T, u0="sin(pi*x)", leader_window=[0, 1], target_u=0, rho0=0, rho1=0)
     k, T, trip = case.k, case.T, 2 / (1 - case.k)
@@ -178,7 +293,16 @@ def null_control(k: float = 0.25, T: float = 8.0) -> Exact:
 def free_end() -> Exact:
     """The least leader that brings sin(πx/2) to rest at T = 2, when the right end is free.
 
-    It cancels each ray as it arrives: w1 = ½ sin(πt/2), and J = 1/8.
+    Returns
+    -------
+    Exact
+        The leader cancels each ray as it arrives: w1 = ½ sin(πt/2), and its cost is 1/8.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> round(ffwrap.solve(ffwrap.exact.free_end().case, "python").J_leader, 6)
+    0.125
     """
     steered = {"leader_window": [0, 1], "target_u": 0, "rho0": 0, "rho1": 0}
     case = _case(k=0, T=2, u0="sin(pi*x/2)", right_reflection=1, **steered)
@@ -193,9 +317,32 @@ def free_end() -> Exact:
 
 
 def loaded_string(left: float = -0.8, right: float = 0.5, T: float = 6.0) -> Exact:
-    """sin πx on a string that does not move, between ends with these reflection coefficients.
+    """The wave from sin πx between two ends that do not move and partly absorb, with no control.
 
-    There is no control. Each round trip multiplies the energy by the squares of both coefficients.
+    Parameters
+    ----------
+    left, right
+        That end's reflection coefficient, from −1 (held) through 0 (absorbing) to 1 (free).
+    T
+        The final time.
+
+    Returns
+    -------
+    Exact
+        It has the `energy` too, which each round trip multiplies by the squares of both
+        coefficients.
+
+    Raises
+    ------
+    InputError
+        If `Case` refuses the values.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> known = ffwrap.exact.loaded_string(left=-1, right=0.5)
+    >>> round(float(known.energy(2) / known.energy(0)), 9)
+    0.25
     """
     case = _case(k=0, T=T, u0="sin(pi*x)", left_reflection=left, right_reflection=right)
 

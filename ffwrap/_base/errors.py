@@ -4,13 +4,43 @@ from collections.abc import Iterable
 
 
 class Error(Exception):
-    """Base class of every expected failure. `exit_status` is what the command line returns."""
+    """The base class of every expected failure.
+
+    Attributes
+    ----------
+    exit_status
+        What the command line returns: 2 for `InputError`, 3 for `SolverError`, and otherwise 1.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> try:
+    ...     ffwrap.Case(k=2)
+    ... except ffwrap.Error as error:
+    ...     print(error.exit_status, error)
+    2 k must be a number with -1 < k < 1, not 2
+    """
 
     exit_status = 1
 
 
 class InputError(Error, ValueError):
-    """Bad input. `problems` holds one sentence for each mistake."""
+    """Bad input. It is also a `ValueError`.
+
+    Parameters
+    ----------
+    problems
+        A sentence, or one for each mistake. The attribute `problems` holds them as a list.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> try:
+    ...     ffwrap.Case(sigam=1)
+    ... except ffwrap.InputError as error:
+    ...     print(error.problems)
+    ["unknown key 'sigam' (did you mean sigma?)"]
+    """
 
     exit_status = 2
 
@@ -25,7 +55,19 @@ class InputError(Error, ValueError):
 
 
 class SolverError(Error):
-    """A solver is missing, crashed, or ran out of time."""
+    """A solver or a cluster is missing or crashed, a script failed, or the time ran out.
+
+    A solve that only fails to converge raises nothing: see `Result.converged`.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> try:
+    ...     ffwrap.solve(engine="python", timeout=1e-9)
+    ... except ffwrap.SolverError as error:
+    ...     print(error)
+    the run timed out after 1e-09 s (--timeout sets the limit)
+    """
 
     exit_status = 3
 
@@ -43,7 +85,17 @@ class Lacking(Error):
 
 
 class OutputError(Error):
-    """A result could not be written, as on a full disk."""
+    """A result could not be written, as on a full disk.
+
+    Examples
+    --------
+    >>> import ffwrap, tempfile
+    >>> result = ffwrap.solve(ffwrap.Case(N=10, M=10), "python")
+    >>> with tempfile.NamedTemporaryFile() as file:  # a file cannot serve as a folder
+    ...     result.animate(f"{file.name}/wave.gif", frames=2)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    ffwrap._base.errors.OutputError: cannot write ...
+    """
 
 
 def quoted(value: object) -> str:

@@ -23,66 +23,99 @@ from .keys import FIRST_KEYS, KEYS, Keys
 class Case(Keys):
     """A checked, immutable problem. `Case()` is the paper's first experiment.
 
-    The state solves u_tt = u_xx on 0 < x < α(t) for 0 < t < T, with u = w1 + w2 at x = 0 and
+    The state solves u_tt = u_xx on 0 < x < α(t) for 0 < t < T. By default u = w1 + w2 at x = 0 and
     u = 0 at the moving end. The follower w2 minimises ½∬(u − u2)² + (σ/2)∫w2². The leader w1 is
     the control of least norm that, with the follower's answer, ends near a target.
 
-    A formula is a number or a text such as "sin(pi*x/L)", where L = α(T). It may also use `k`,
-    `T` and, if it depends on `t`, `alpha`. None stands for a key's default.
+    Every key is optional, and reads back as an attribute. None stands for a key's default. A key
+    that means nothing to the method must keep its default.
+
+    A formula is a number or a text such as `"sin(pi*x/L)"`. A formula of the data may also use
+    `k`, `T`, the final length `L` = α(T) and, if it depends on `t`, `alpha`.
 
     For method "accurate", `u0`, `u1`, `target_u`, `target_ut`, `w1` and `alpha` may also be a
-    Python function, a pair (points, values), or {"file": "shape.csv"}. The case keeps samples.
+    Python function, a pair `(points, values)`, or `{"file": "shape.csv"}`. The case keeps samples.
 
     Parameters
     ----------
     method
-        "paper" for the algorithm as printed, "accurate" for the problem as stated, or "planar" for
-        the reading in two space dimensions that comes nearest to the paper's numbers.
-    alpha, k
-        The moving end α(t), a formula in `t` that is by default "1 + k*t". It must be positive and
-        slower than the wave.
+        "paper", the default, for the algorithm as printed. "accurate" for the problem as stated.
+        "planar" for the reading in two space dimensions that comes nearest to the paper's numbers,
+        which takes only `k`, `T`, `duration`, `sigma`, a constant `u2`, `M`, `tol` and
+        `max_iterations`.
+    alpha
+        The moving end α(t), a formula in `t`, `k` and `T` that is by default `"1 + k*t"`. It must
+        be positive and slower than the wave, whose speed is 1.
+    k
+        The speed of the default motion, with −1 < k < 1. By default 0.25.
     T
-        The horizon: a number, or a formula in `k` and the paper's `Tc`. It reads back as a number.
+        The final time: a number, or a formula in `k` and the paper's control time `Tc`, which
+        exists only for k > 0. By default "Tc". It reads back as a number.
     T_formula
-        The formula that `T` came from. It counts only while it gives that `T`.
-    sigma, u2
-        The follower's weight σ, and the state that it wants, in `x` and `t`.
+        The formula that `T` came from, as `to_dict` gives it. It counts only while it gives `T`.
+    sigma
+        The weight σ > 0 of the follower's control in its cost. By default 100.
+    u2
+        The state that the follower wants, a formula in `x` and `t`. By default 10.
     u0, u1
-        The initial position and velocity, in `x`.
-    leader_window, follower_window
-        When each control acts, as [a, b] in fractions of T, or [] for never.
-    N, M, tol, max_iterations
-        The cells, the time steps and the stopping rule. Their defaults depend on the method.
+        The initial position (`u0`) and velocity (`u1`), formulas in `x`. By default 0.
+    leader_window
+        When the leader acts: `[a, b]` in fractions of T, or `[]` for never. By default `[0.5, 1]`.
+    follower_window
+        When the follower acts, in the same form. By default `[0, 0.5]`. The windows may overlap.
+    N, M
+        The numbers of cells (`N`) and time steps (`M`), by default 100. For method "accurate" they
+        only sample the solution, and read back as None unless given.
+    tol
+        The tolerance at which to stop, by default 1e-5. For method "accurate" it is by default
+        1e-8, and the mesh aims at a relative error of √tol/100.
+    max_iterations
+        By default 100. For method "accurate" it is the most meshes to try, by default 2000.
     f0, f1
-        For method "paper": the final data of the adjoint φ, in `x`.
-    target_u, target_ut, rho0, rho1
-        For method "accurate": the leader's target in `x`, and the radii around it in L² and H⁻¹.
-        A radius of 0 asks for exact control, and `inf` leaves that half of the state free.
+        For method "paper": the adjoint's final φ (`f0`) and φ_t (`f1`), in `x`. By default 0.
+    target_u, target_ut
+        For method "accurate": the final position and velocity that the leader aims for, in `x`.
+        By default there is no target. With one of them given, the other is 0.
+    rho0, rho1
+        The distances allowed from `target_u` in L² (`rho0`) and from `target_ut` in H⁻¹ (`rho1`).
+        A target needs both. 0 asks for exact control, and `inf` leaves that half of the state free.
     w1
-        For method "accurate": a prescribed leader in `t`, in place of a target.
-    followers, game, weights
-        For method "accurate": several followers, in place of `sigma`, `u2` and `follower_window`.
-        Each is a mapping with `sigma`, `u2`, `window` and `region`, the interval of x that it
-        observes. They play "nash", or "pareto" with a positive weight for each.
+        For method "accurate": a prescribed leader in `t`, in place of a target. It acts in
+        `leader_window`. By default 0.
+    followers
+        For method "accurate": a list of followers, in place of `sigma`, `u2`, `follower_window`
+        and `follower_end`. Each is a mapping that may have `sigma`, `u2`, `window` and `end`, with
+        the meanings and defaults of those four, and `region`, the interval `[a, b]` of x that it
+        observes, by default all. A key such as `"followers.0.sigma"` sets one part.
+    game
+        What the followers play: "nash", the default, in which each minimises its own cost, or
+        "pareto", in which together they minimise a weighted sum of their costs.
+    weights
+        For game "pareto", which needs them: a positive number for each follower.
     leader_end, follower_end
-        For method "accurate": where each control acts, "left" or "right", the moving end. Each of
-        `followers` has its own `end`.
+        For method "accurate": where that control acts. "left", the default, is x = 0, and "right"
+        is the moving end.
     left_reflection, right_reflection
-        For method "accurate": each end's reflection coefficient. −1 holds u, 0 absorbs everything,
-        and 1 leaves the end free. Only a held end takes a control.
+        For method "accurate": that end's reflection coefficient, from −1 to 1. The default, −1,
+        holds u, 0 absorbs everything, and 1 leaves the end free. Only a held end takes a control.
     duration
-        For method "planar": the time step is duration/M. It is by default "T".
+        For method "planar": the time step is duration/M. It is a formula in `T`, `Tc` and `k`, by
+        default "T".
 
     Raises
     ------
     InputError
-        With every mistake named.
+        If a key is unknown, a value is wrong, or keys do not go together. It names every mistake.
 
     Examples
     --------
-    >>> case = Case(k=0.5, T="2/(1 - k)", u0="sin(pi*x)")
-    >>> case.T, case.replace(k=0).T
-    (4.0, 2.0)
+    >>> import ffwrap
+    >>> case = ffwrap.Case(k=0.5, T="2/(1 - k)", u0="sin(pi*x)")
+    >>> case.T, case.sigma
+    (4.0, 100.0)
+    >>> pair = [{"sigma": 2}, {"end": "right", "region": [0.5, 1]}]
+    >>> [each["end"] for each in ffwrap.Case(method="accurate", followers=pair).followers]
+    ['left', 'right']
     """
 
     if not TYPE_CHECKING:  # type checkers and help() see the keywords of `Keys`
@@ -102,10 +135,29 @@ class Case(Keys):
         return hash(_identity(self))
 
     def replace(self, **keys: Any) -> "Case":
-        """A copy with some keys changed.
+        """Make a copy with some keys changed.
 
-        A `T` that is a formula, or a simple multiple of Tc, follows a new `k`. A key that has its
-        method's default takes the default of a new `method`.
+        Parameters
+        ----------
+        **keys
+            Any keys of `Case`. None restores a key's default.
+
+        Returns
+        -------
+        Case
+            A `T` that is a formula, or a simple multiple of Tc, follows a new `k`. A key that has
+            its method's default takes the default of a new `method`.
+
+        Raises
+        ------
+        InputError
+            If the changed case is not valid.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> ffwrap.Case(k=0.5, T="2/(1 - k)").replace(k=0).T
+        2.0
         """
         chosen = self._chosen()
         if "k" not in keys:
@@ -113,7 +165,20 @@ class Case(Keys):
         return Case(**chosen | keys)
 
     def to_dict(self) -> dict[str, Any]:
-        """The keys in canonical form, ready for JSON. Equal cases give equal dictionaries."""
+        """Give the keys in canonical form, ready for JSON.
+
+        Returns
+        -------
+        dict
+            Equal cases give equal dictionaries. Some keys are left out while at their defaults.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> keys = ffwrap.Case(sigma=10).to_dict()
+        >>> keys["sigma"], ffwrap.Case(**keys)
+        (10.0, Case(sigma=10.0))
+        """
         values = {key: getattr(self, key) for key in KEYS}
         values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
         values |= {key: "inf" for key, value in values.items() if value == math.inf}  # for JSON
@@ -125,7 +190,31 @@ class Case(Keys):
         return values | {"T_formula": formula} if (formula := _own_formula(self)) else values
 
     def evaluate(self, key: str, x: Any, t: Any = 0.0) -> np.ndarray:
-        """The formula `key` ("u2", "u0", "f0", "target_u", ...) at the points (x, t)."""
+        """Give the values of one of the case's formulas.
+
+        Parameters
+        ----------
+        key
+            "u2", "u0", "u1", "f0", "f1", "target_u", "target_ut" or "w1".
+        x, t
+            The places and the times: numbers, or arrays that broadcast.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value at each point.
+
+        Raises
+        ------
+        InputError
+            If the case has no such formula.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> ffwrap.Case(u2="x + t").evaluate("u2", [0, 0.5], t=1).tolist()
+        [1.0, 1.5]
+        """
         if key not in KEYS or not KEYS[key].place or getattr(self, key) is None:
             raise InputError(f"this case has no formula {quoted(key)}")
         return _datum(self, key)(x, t)

@@ -45,32 +45,41 @@ class OnDemand:
 class Result(Outcome):
     """The controls of a case, and the wave that they drive. `solve` and `load` return one.
 
+    An attribute that belongs to another method is None, or empty.
+
     Attributes
     ----------
     t, w1, w2
         The time levels, strictly increasing, and the leader's and the follower's controls on them.
     x, u
         The nodes and the state, with one row for each level.
-    converged, reason, warnings
-        Whether to trust it. If not, `reason` gives the cause and a remedy.
+    reason
+        If it did not converge, the cause and a remedy. Otherwise it is empty.
+    warnings
+        Sentences on what to beware of, such as an error above the aim.
     norm_w1, norm_w2
         The controls' norms in L²(0, T).
-    J_leader, J_follower
-        The costs ½∫w1² and ½∬(u − u2)² + (σ/2)∫w2².
-    iterations, history, error
-        The stopping criterion after each iteration, and its last value.
-    p, psi, phi, state_change, control_change, critical_sigma
-        For method "paper": its other three fields, the norms of the difference between its last
-        two iterates, and the σ above which it contracts.
+    J_follower
+        The follower's cost, ½∬(u − u2)² + (σ/2)∫w2².
+    history
+        The stopping criterion after each iteration: the relative change of the controls or, for
+        method "accurate", the estimated error on each mesh.
+    p, psi, phi
+        For method "paper": its other three fields, from the last pass.
+    state_change, control_change, critical_sigma
+        For methods "paper" and "planar": the norms of the difference between the last two
+        iterates, and an estimate of the σ above which the iteration contracts.
     w_followers, norm_followers, J_followers
         For a case with `followers`: each one's control, norm and cost. `w2` and `J_follower` are
         then their sums.
     vertices, triangles
         For method "planar": its mesh. `u` then has a column for each vertex.
-    miss_u, miss_ut, error_estimate, estimates
-        For method "accurate": the distances to the target, and the estimated relative errors.
+    miss_u, miss_ut
+        For a case with a target: the final state's distances to it, in L² and H⁻¹.
+    estimates
+        For method "accurate": the estimated relative error of each cost, norm and curve, by name.
     case, engine, script, log
-        What ran. The last two are FreeFem++'s.
+        What ran. The last two are FreeFem++'s, and `load` leaves them empty.
 
     Examples
     --------
@@ -99,15 +108,32 @@ class Result(Outcome):
 
     @property
     def error_estimate(self) -> float | None:
-        """The largest estimated relative error of the costs and of the curves."""
+        """The largest of the `estimates`, or None if there are none."""
         return self._solution.error_estimate
 
     def at(self, t: Any, x: Any = 0.0, field: str = "u") -> np.ndarray:
-        """The solution at any points. `t` and `x` are numbers, or arrays that broadcast.
+        """Give the solution at any points.
 
-        `field` is "u", "u_t", "u_x", "w1", "w2", or "w2_0" and so on for each of the `followers`.
-        Outside the domain the value is NaN. Method "accurate" evaluates its polynomials, so the
-        values are as exact as the solution itself. Method "paper" interpolates its grid.
+        Method "accurate" evaluates its polynomials, so the values are as exact as the solution
+        itself. Method "paper" interpolates its grid.
+
+        Parameters
+        ----------
+        t, x
+            The times and the places: numbers, or arrays that broadcast.
+        field
+            "u", "u_t", "u_x", "w1", "w2", or "w2_0" and so on for each of the `followers`.
+            Method "paper" also has "p", "psi" and "phi".
+
+        Returns
+        -------
+        numpy.ndarray
+            The value at each point, and NaN outside the domain.
+
+        Raises
+        ------
+        InputError
+            If there is no such field, or the method is "planar".
 
         Examples
         --------
@@ -119,10 +145,23 @@ class Result(Outcome):
         return string_of(self).at(t, x, field)
 
     def energy(self, t: Any) -> np.ndarray:
-        """The energy ½∫(u_t² + u_x²) dx at the times `t`, for method "accurate".
+        """Give the energy ½∫(u_t² + u_x²) dx, for a converged result of method "accurate".
 
-        It is infinite while u has a jump on the string, as it has after most controls start or
-        stop. It is NaN outside (0, T), and where the solution does not resolve the slope of u.
+        Parameters
+        ----------
+        t
+            A time, or an array of times.
+
+        Returns
+        -------
+        numpy.ndarray
+            It is infinite while u has a jump on the string, as it has after most controls start or
+            stop. It is NaN outside [0, T], and where the solution does not resolve the slope of u.
+
+        Raises
+        ------
+        InputError
+            If the result is of another method, or its solve found no wave.
 
         Examples
         --------
@@ -134,18 +173,65 @@ class Result(Outcome):
         return self._solution.energy(t)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """A Matplotlib figure of the controls, the wave, the final state and any finite energy.
+        """Draw the controls, the wave, the final state and any finite energy.
 
-        `path` also saves it, as .png, .pdf or .svg.
+        For method "planar" it draws the follower's control and the last level.
+
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file in which to save the figure too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If `path` has another suffix.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> figure = ffwrap.solve(ffwrap.Case(N=10, M=10), "python").plot()
         """
         from .._plots import display
 
         return display.plot(self._solution, self._title(), path)
 
     def animate(self, path: PathLike | None = None, frames: int = 120) -> "Animation":
-        """The string, its moving end, its target and the controls, in motion.
+        """Show the string, its moving end, its target and the controls, in motion.
 
-        A notebook shows what this returns. `path` also saves it, as a .gif.
+        For method "planar" it shows u on the mesh.
+
+        Parameters
+        ----------
+        path
+            A .gif file in which to save it too.
+        frames
+            The number of pictures, from 2 to 1,000.
+
+        Returns
+        -------
+        Animation
+            A notebook shows it, and its `gif` holds the file's bytes.
+
+        Raises
+        ------
+        InputError
+            If `frames` is out of range, or `path` has another suffix.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> ffwrap.solve(ffwrap.Case(N=10, M=10), "python").animate(frames=2).gif[:3]
+        b'GIF'
         """
         from .._plots import display
 
@@ -171,7 +257,19 @@ class Result(Outcome):
         return title if self.converged else f"{title} (not converged)"
 
     def summary(self) -> dict[str, Any]:
-        """The scalar results, ready for JSON: a number that is not finite becomes None."""
+        """Give the scalar results, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name, with the grid's size. A number that is not finite becomes None.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> ffwrap.solve(ffwrap.Case(N=10, M=10), "python").summary()["converged"]
+        True
+        """
         names = ["engine", "converged", "iterations", "error", *SCALARS]
         names += lookup(self.case.method).summary_fields(self._solution.problem)
         return {name: finite(getattr(self, name)) for name in names} | {

@@ -24,11 +24,11 @@ def solve(
     Parameters
     ----------
     case
-        By default the paper's first experiment.
+        A `Case`, by default the paper's first experiment.
     engine
-        "freefem", or "python" for NumPy and SciPy alone.
+        "freefem", or "python" for NumPy and SciPy alone. Method "planar" needs "freefem".
     timeout
-        In seconds.
+        The time limit, in seconds.
     out
         A folder in which to save the result too. `load` reads it back.
     mat
@@ -41,13 +41,19 @@ def solve(
 
     Raises
     ------
+    InputError
+        If an argument is wrong, or the folder `out` cannot be made.
     SolverError
-        If FreeFem++ is missing or crashes, or the time runs out.
+        If FreeFem++ is missing or crashes, or the time or the memory runs out.
+    OutputError
+        If the result cannot be saved.
 
     Examples
     --------
-    >>> solve(Case(sigma=1e3), "python").iterations
-    4
+    >>> import ffwrap
+    >>> result = ffwrap.solve(ffwrap.Case(sigma=1e3), "python")
+    >>> result.converged, result.iterations
+    (True, 4)
     """
     return solve_by(Deadline(timeout), as_case(case), engine, out, mat)
 
@@ -70,11 +76,27 @@ def solve_by(
 
 
 def render(case: Case | None = None) -> str:
-    """A FreeFem++ script that solves `case` on its own: it needs no Python and no plugin.
+    """Make a FreeFem++ script that solves a case on its own, with no Python and no plugin.
+
+    Parameters
+    ----------
+    case
+        A `Case`, by default the paper's first experiment.
+
+    Returns
+    -------
+    str
+        The script's text, with the parameters and formulas at its top. Nothing is run or saved.
+
+    Raises
+    ------
+    InputError
+        If `case` is not a `Case`, or method "accurate" cannot lay a first mesh for it.
 
     Examples
     --------
-    >>> "real sigma = 10.0;" in render(Case(sigma=10))
+    >>> import ffwrap
+    >>> "real sigma = 10.0;" in ffwrap.render(ffwrap.Case(sigma=10))
     True
     """
     case = as_case(case)

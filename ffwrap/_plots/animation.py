@@ -22,7 +22,19 @@ Scene = tuple[Figure, Callable[[float], list[Artist]]]  # the function moves the
 
 @dataclass(frozen=True)
 class Animation:
-    """`gif` holds the file's bytes. A notebook shows it."""
+    """A moving picture, which `Result.animate` returns. A notebook shows it.
+
+    Attributes
+    ----------
+    gif
+        The bytes of the GIF file.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> ffwrap.solve(ffwrap.Case(N=10, M=10), "python").animate(frames=2).gif[:3]
+    b'GIF'
+    """
 
     gif: bytes = field(repr=False)
 

@@ -34,7 +34,43 @@ def reproduce(
     timeout: float = limits.DEFAULT_TIMEOUT,
     progress: bool = False,
 ) -> Path:
-    """Recompute the paper into the folder `out`, and return the path of report.html."""
+    """Recompute the paper's tables and figures, and write a report that compares them with it.
+
+    Parameters
+    ----------
+    out
+        The folder for the report, its tables and figures, and the runs, which a later call reuses.
+    engine
+        "freefem", or "python", which leaves out method "planar" and the meshes of Table 2.
+    jobs
+        How many cases run at once, by default one a core.
+    timeout
+        The time limit of each case, in seconds.
+    progress
+        Show the progress on standard error.
+
+    Returns
+    -------
+    pathlib.Path
+        The path of report.html.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the folder cannot be made.
+    SolverError
+        If FreeFem++ is missing, or a case crashes or runs out of time.
+    OutputError
+        If a file cannot be written.
+
+    Examples
+    --------
+    This is too slow for a doctest. `tests/report/test_report.py` runs the same call.
+
+    >>> import ffwrap
+    >>> ffwrap.reproduce("out", "python")  # doctest: +SKIP
+    PosixPath('out/report.html')
+    """
     return write_report(Path(out), engine, jobs, timeout, progress)[0]
 
 

@@ -21,22 +21,32 @@ _FORMATS = {".msh": "gmsh22"}  # meshio would choose Ansys's format, which holds
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Function:
-    """A finite element function, at the vertices of its own mesh.
+    """A finite element function that a script exported, at the vertices of its own mesh.
 
     Where it jumps, as a P0 function does, a vertex has the value in one of the cells around it.
 
-    Attributes:
-        points: The vertices, one in each row, with 2 coordinates on a `mesh` and otherwise 3.
-        cells: The segments, triangles or tetrahedra, as rows of indices into `points`.
-        values: The real or complex value at each vertex.
-        name: The export's name, which labels pictures and saved fields.
+    Attributes
+    ----------
+    points
+        The vertices, one in each row, with 2 coordinates on a `mesh` and otherwise 3.
+    cells
+        The segments, triangles or tetrahedra, as rows of indices into `points`.
+    values
+        The real or complex value at each vertex.
+    name
+        The export's name, which labels pictures and saved fields.
 
-    Example:
-        With `u = ffwrap.run("poisson.edp", exports=["u"])["u"]`::
-
-            u.points[u.values.argmax()]  # where it is greatest
-            u.plot("u.png")
-            u.save("u.vtu")  # for ParaView
+    Examples
+    --------
+    >>> import ffwrap, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     script = pathlib.Path(folder, "saddle.edp")
+    ...     _ = script.write_text("mesh Th = square(2, 2); fespace Vh(Th, P1); Vh u = x*y;")
+    ...     u = ffwrap.run(script, exports=["u"])["u"]
+    ...     u.save(f"{folder}/u.vtu")  # for ParaView
+    >>> u.points[u.values.argmax()].tolist()  # where it is greatest
+    [1.0, 1.0]
+    >>> figure = u.plot()
     """
 
     points: np.ndarray
@@ -45,9 +55,28 @@ class Function:
     name: str = "u"
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Draw it, and save the figure if `path` names a .png, .pdf or .svg file.
+        """Draw it. A complex one shows its real and imaginary parts, and a volume its boundary.
 
-        A complex function shows its real and imaginary parts, and a volume its boundary.
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file in which to save the figure too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If `path` has another suffix.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        See `Function`.
         """
         from .._plots import figures, function
 
@@ -55,9 +84,23 @@ class Function:
         return figures.saved(figure, path)
 
     def save(self, path: PathLike) -> None:
-        """Write it with meshio, in the format of the suffix, such as .vtu, .vtk, .xdmf or .msh.
+        """Write it with meshio. A complex function u becomes two fields, u_real and u_imag.
 
-        A complex function u becomes two fields, u_real and u_imag.
+        Parameters
+        ----------
+        path
+            The file. Its suffix, such as .vtu, .vtk, .xdmf or .msh, chooses the format.
+
+        Raises
+        ------
+        InputError
+            If meshio does not know the suffix, or cannot put this function in that format.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        See `Function`.
         """
         import meshio  # type: ignore[import-untyped, unused-ignore]
 

@@ -16,7 +16,9 @@ LOG, EXPORTS = "freefem.log", "exports.npz"
 
 
 class Run(dict[str, Any]):
-    """A dictionary of a script's exports, by name.
+    """A dictionary of a script's exports, by name. `run` and `load` return one.
+
+    An exported finite element function is a `Function`.
 
     Attributes
     ----------
@@ -25,7 +27,17 @@ class Run(dict[str, Any]):
     files
         The bytes of each file that the script wrote, by its path from the script's folder.
     warnings
-        Such as that a stored run is stale.
+        Sentences on what to beware of, such as that a stored run is stale.
+
+    Examples
+    --------
+    >>> import ffwrap, pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     script = pathlib.Path(folder, "note.edp")
+    ...     _ = script.write_text('real a = 2; { ofstream f("a.txt"); f << a; }')
+    ...     done = ffwrap.run(script, exports=["a"])
+    >>> done["a"], done.files
+    (2.0, {'a.txt': b'2'})
     """
 
     def __init__(

@@ -33,7 +33,7 @@ def run(
     script
         A plain .edp file, or a Jinja2 template whose name ends in .j2.
     parameters
-        New initial values for the script's top-level declarations, or a template's values.
+        New initial values for the script's top-level declarations, or a template's values, by name.
     exports
         The names of variables to take when the script ends, or a mapping of names to expressions.
     args
@@ -43,7 +43,7 @@ def run(
     out
         A folder in which to save the run too. `load` reads it back.
     timeout
-        In seconds.
+        The time limit, in seconds.
 
     Returns
     -------
@@ -53,17 +53,19 @@ def run(
     Raises
     ------
     InputError
-        If the script does not declare a parameter, or a value does not fit its type.
+        If the script cannot be read or does not declare a parameter, or a value does not fit.
     SolverError
-        If the script fails, with its file and line, or if the time runs out.
+        If FreeFem++ is missing, the time runs out, or the script fails, with its file and line.
+    OutputError
+        If the run cannot be saved.
 
     Examples
     --------
-    >>> import pathlib, tempfile
+    >>> import ffwrap, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     script = pathlib.Path(folder, "area.edp")
     ...     _ = script.write_text("real side = 1; mesh Th = square(4, 4, [side*x, side*y]);")
-    ...     done = run(script, {"side": 3}, exports={"area": "Th.measure"})
+    ...     done = ffwrap.run(script, {"side": 3}, exports={"area": "Th.measure"})
     >>> round(done["area"], 9)
     9.0
     """

@@ -39,10 +39,12 @@ class Outcome:
 
     @property
     def converged(self) -> bool:
+        """Whether the solve succeeded. If not, `reason` says why."""
         return not self.reason
 
     @property
     def iterations(self) -> int:
+        """The number of iterations, which is the length of `history`."""
         return len(self.history)
 
     @property
@@ -52,4 +54,5 @@ class Outcome:
 
     @property
     def J_leader(self) -> float:
+        """The leader's cost, ½∫w1²."""
         return self.norm_w1 * self.norm_w1 / 2

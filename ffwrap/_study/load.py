@@ -16,10 +16,34 @@ if TYPE_CHECKING:
 
 
 def load(path: PathLike, run: int | str | None = None) -> Result | Any:
-    """The result that `solve` or `run` saved in a folder, a stored .npz, or one run of a study.
+    """Read a stored result, with no solver needed.
 
-    `run` is a row's number in the study's results, counted from 0, or its entry in column `run`.
-    A run of your own script gives a dictionary, as `run` does. A stale run says so in `warnings`.
+    Parameters
+    ----------
+    path
+        The folder in which `solve` or `run` saved it, a stored .npz file, or a study's folder.
+    run
+        For a study: a row's number in its results, counted from 0, or that row's entry in the
+        column "run".
+
+    Returns
+    -------
+    Result or Run
+        A `Run` if it is of your own script. A study's run that is stale says so in `warnings`.
+
+    Raises
+    ------
+    InputError
+        If there is no such result, it is damaged or was stored without its fields, or `path` holds
+        a study and `run` is not given.
+
+    Examples
+    --------
+    >>> import ffwrap, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = ffwrap.solve(ffwrap.Case(N=10, M=10), "python", out=folder)
+    ...     ffwrap.load(folder).case
+    Case(N=10, M=10)
     """
     path = Path(path)
     if run is None:
@@ -40,7 +64,31 @@ def load(path: PathLike, run: int | str | None = None) -> Result | Any:
 
 
 def results(folder: PathLike) -> "pd.DataFrame":
-    """The table of the study that last ran in `folder`, as far as it has got."""
+    """Read the table of the study that last ran in a folder, as far as it has got. Nothing is run.
+
+    Parameters
+    ----------
+    folder
+        The `out` of a `sweep`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case, as from `sweep`.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no study, or its record of the study is damaged.
+
+    Examples
+    --------
+    >>> import ffwrap, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = ffwrap.sweep([ffwrap.Case(N=10, M=10)], folder, "python")
+    ...     ffwrap.results(folder)["status"].tolist()
+    ['ok']
+    """
     manifest, store = Manifest.open(Path(folder))
     return manifest.table(store).frame()
 

@@ -28,11 +28,45 @@ def plot(
     lines: bool = False,
     out: PathLike | None = None,
 ) -> Figure:
-    """Draw `result` against the key `x` or, as a map, against `x` and `y`.
+    """Draw one column of a study's results against one key or, as a map, against two.
 
-    `study` is the frame of a sweep, or its folder. With `lines`, each value of `y` gets a line
-    instead. Cases that did not converge are marked, and their numbers are left out. Stale
-    numbers are drawn, and ringed.
+    Cases that did not converge are marked, and their numbers are left out. Stale numbers are
+    drawn, and ringed.
+
+    Parameters
+    ----------
+    study
+        The DataFrame of a `sweep`, or its folder.
+    result
+        The name of a column of numbers, such as "norm_w2".
+    x
+        The key on the horizontal axis.
+    y
+        A second key, for the vertical axis of a map.
+    lines
+        Draw a line for each value of `y`, of which there may be 10, instead of a map.
+    out
+        A .png, .pdf or .svg file in which to save the figure too.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Raises
+    ------
+    InputError
+        If the study or a column is missing, `result` is not a number, there are too many lines,
+        several cases share a cell of the map, or `out` has another suffix.
+    OutputError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import ffwrap, pandas
+    >>> frame = pandas.DataFrame({"sigma": [1e2, 1e3], "iterations": [6, 4]})
+    >>> ffwrap.plot(frame, "iterations", "sigma").axes[0].get_xlabel()
+    'sigma'
     """
     frame = study if isinstance(study, pd.DataFrame) else results(study)
     keys = [x] if y is None else [x, y]

@@ -171,7 +171,7 @@ def sweep(
     progress: bool = False,
     wait: float | None = None,
 ) -> "pd.DataFrame":
-    """Run what `out` lacks of a study, write results.csv, and return a row for each case.
+    """Run the cases of a study that its folder lacks, and write results.csv there.
 
     A case that fails is a row with its `reason`, and the next sweep tries it again.
 
@@ -179,26 +179,50 @@ def sweep(
     ----------
     study
         A TOML or CSV file, a mapping laid out like the TOML, a DataFrame with one case a row, or a
-        list of cases or of mappings.
+        list of cases or of mappings. The TOML's `case` holds the keys that all cases share, and
+        its `sweep` the lists whose product is run. Its `options` replace the defaults of `engine`,
+        `timeout`, `fields` and `wait`.
     out
-        The folder of the results. By default it is the file's path without its suffix.
+        The folder of the results. By default it is the file's path without its suffix. A study
+        that is not a file needs it.
     engine
-        "freefem" or "python", for the cases that name none.
-    jobs, scheduler, wait
-        How many cases run at once, by default one a core. Or a Dask scheduler's address, a Client
-        or a cluster, which is left open, and for how many seconds to wait while it has no worker
-        that can solve, by default for ever.
-    timeout, fields
-        The time limit of each case in seconds, and whether to keep its arrays.
+        "freefem", the default, or "python", for the cases that name none.
+    jobs
+        How many cases run at once, by default one a core, or as many as Dask's workers take.
+    scheduler
+        Run on Dask: a scheduler's address, or a Client or a cluster, which is left open.
+    timeout
+        The time limit of each case in seconds, by default 600.
+    fields
+        Whether to keep each case's arrays, as is the default, or only its summary.
     dry_run
         Run and write nothing. `status` and `reason` then say what would be run.
+    progress
+        Show the progress on standard error.
+    wait
+        For how many seconds to wait while Dask has no worker that can solve, by default for ever.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each case, with the varied keys, `status`, the fields of `Result.summary`, and
+        `run`, the name by which `load` finds it. `status` is "ok" if the case converged.
+
+    Raises
+    ------
+    InputError
+        If an argument or any case is wrong. Then nothing is run.
+    SolverError
+        If FreeFem++ or the cluster is missing, or `wait` runs out.
+    OutputError
+        If a file cannot be written. Finished runs are kept.
 
     Examples
     --------
-    >>> import tempfile
+    >>> import ffwrap, tempfile
     >>> study = {"case": {"M": "2*N"}, "sweep": {"N": [5, 10]}}
     >>> with tempfile.TemporaryDirectory() as folder:
-    ...     sweep(study, folder, "python")["M"].tolist()
+    ...     ffwrap.sweep(study, folder, "python", jobs=1)["M"].tolist()
     [10, 20]
     """
     options = {"jobs": jobs, "scheduler": scheduler, "timeout": timeout, "fields": fields}

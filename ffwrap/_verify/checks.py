@@ -35,23 +35,37 @@ def compare(
     Parameters
     ----------
     reference
-        A result, or the folder that one was saved in.
+        A `Result`, or the folder that one was saved in.
     other
-        A file, a mapping of arrays, a pandas or xarray object, or an object with attributes such
-        as `t`, `w2` and `u`.
+        A file, a mapping of arrays, a pandas or xarray object, or an object with such attributes.
+        It has the times `t` and any of `w1`, `w2`, `u`, `p`, `psi` and `phi`. A field such as `u`
+        may come with its places `x`. Costs and norms are compared too, if present.
     tol
-        The bound on each relative L² difference. The default depends on the method.
+        The bound on each relative L² difference. By default it is 1e-4 for method "paper", and
+        1e-3 for "accurate".
     columns
         The names of the columns of a table that has no header, such as "t,w1,w2".
     names
-        The other solver's names for the arrays, such as {"u": "U"}.
+        The other solver's names for the arrays, such as `{"u": "U"}`.
     partial
         Accept points that cover only part of the domain.
 
+    Returns
+    -------
+    Comparison
+        It is true if the two agree, and prints as a report.
+
+    Raises
+    ------
+    InputError
+        If either side cannot be read, the arrays do not fit together, `tol` is not valid, or the
+        reference is of method "planar".
+
     Examples
     --------
-    >>> result = solve(Case(N=10, M=10), "python")
-    >>> compare(result, {"t": result.t, "w2": -result.w2}).causes
+    >>> import ffwrap
+    >>> result = ffwrap.solve(ffwrap.Case(N=10, M=10), "python")
+    >>> ffwrap.compare(result, {"t": result.t, "w2": -result.w2}).causes
     ["opposite sign: w2 is minus the reference's"]
     """
     _check_tol(tol)
@@ -70,10 +84,42 @@ def crosscheck(
     names: Mapping[str, str] | None = None,
     partial: bool = False,
 ) -> Comparison:
-    """Solve `case` with FreeFem++, and with engine "python" or with `solver`, and compare.
+    """Solve a case with FreeFem++ and with a second solver, and compare the two.
 
-    `solver` is a function from a Case to arrays, as `compare` takes them, or "MODULE:FUNCTION".
-    The other parameters are those of `compare` and `solve`.
+    Parameters
+    ----------
+    case
+        A `Case`, by default the paper's first experiment.
+    solver
+        A function from a `Case` to arrays, as `compare` takes them, or "MODULE:FUNCTION", where
+        MODULE is a module's name or a .py file. By default it is engine "python".
+    tol
+        As for `compare`. Between the two engines it is by default 1e-9, plus twice their estimated
+        errors.
+    timeout
+        The time limit of each of ffwrap's own solves, in seconds.
+    names, partial
+        As for `compare`, for the output of `solver`.
+
+    Returns
+    -------
+    Comparison
+        It is true if the two agree, and prints as a report.
+
+    Raises
+    ------
+    InputError
+        As for `solve` and `compare`, or if `solver` cannot be imported.
+    SolverError
+        As for `solve`.
+    Error
+        If a solver that was given by name raises. A function's own exception passes through.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> ffwrap.crosscheck(ffwrap.Case(N=10, M=10)).verdict
+    'agree'
     """
     case = as_case(case)
     _check_tol(tol)
@@ -95,10 +141,31 @@ def assert_agrees(
     names: Mapping[str, str] | None = None,
     partial: bool = False,
 ) -> None:
-    """For test suites: raise AssertionError, with the full report, unless `other` agrees.
+    """Solve a case, and fail unless another solver agrees. It is meant for test suites.
 
-    `other` is a function from a Case to arrays, or anything that `compare` takes. An inconclusive
-    comparison fails too.
+    Parameters
+    ----------
+    other
+        A function from a `Case` to arrays, or anything that `compare` takes.
+    case, engine
+        As for `solve`, which gives the reference.
+    tol, columns, names, partial
+        As for `compare`.
+
+    Raises
+    ------
+    AssertionError
+        With the full report, if the two differ or the comparison is inconclusive.
+    InputError
+        As for `solve` and `compare`.
+    SolverError
+        As for `solve`.
+
+    Examples
+    --------
+    >>> import ffwrap, numpy
+    >>> known, t = ffwrap.exact.free_end(), numpy.linspace(0, 2, 50)
+    >>> ffwrap.assert_agrees({"t": t, "w1": known.w1(t)}, known.case, engine="python")
     """
     __tracebackhide__ = True  # pytest then points at the caller
     case = as_case(case)

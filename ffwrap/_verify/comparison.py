@@ -15,7 +15,19 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Difference:
-    """In one quantity. `l2` and `max` are relative, and `where` locates the worst point."""
+    """How far apart two solvers are in one quantity. `Comparison.differences` holds these.
+
+    Attributes
+    ----------
+    l2, max
+        The relative L² and maximum differences.
+    tol, agree
+        The bound on `l2`, and whether this quantity passed.
+    where, cause
+        The coordinates of the worst point, and the likely cause of a gap. Either may be empty.
+    conclusive
+        False if the reference's own error could explain the gap.
+    """
 
     l2: float
     max: float
@@ -27,23 +39,32 @@ class Difference:
 
     @property
     def verdict(self) -> str:
+        """One of "ok", "DIFFERS" and "unknown"."""
         return "ok" if self.agree else "DIFFERS" if self.conclusive else "unknown"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """True if the two agree. It prints as a report.
+    """What `compare` and `crosscheck` return. It is true if the two agree, and prints as a report.
 
     Attributes
     ----------
-    verdict
-        "agree", "differ" or "inconclusive", which is not agreement.
+    reference, other
+        The `Result` that was compared with, and the name of the other side.
     differences
-        For each quantity, its relative L² and maximum differences, and a likely `cause`.
+        A `Difference` for each quantity, by name.
     problems, doubts
         What rules agreement out, and what leaves it open, besides the differences.
     covered, not_compared, notes
         The limits of a partial comparison, what was left out, and what was assumed.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> result = ffwrap.solve(ffwrap.Case(N=10, M=10), "python")
+    >>> found = ffwrap.compare(result, {"t": result.t, "w2": 1.1 * result.w2})
+    >>> found.verdict, round(found.differences["w2"].l2, 6)
+    ('differ', 0.1)
     """
 
     reference: Result
@@ -59,12 +80,14 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
+        """One of "agree", "differ" and "inconclusive", which is not agreement."""
         if self.problems or any(d.conclusive and not d.agree for d in self.differences.values()):
             return "differ"
         return "inconclusive" if self.doubts else "agree"
 
     @property
     def agree(self) -> bool:
+        """Whether the verdict is "agree"."""
         return self.verdict == "agree"
 
     def __bool__(self) -> bool:
@@ -72,10 +95,25 @@ class Comparison:
 
     @property
     def causes(self) -> list[str]:
+        """The likely causes of the differences, such as an opposite sign, where any were found."""
         return [each.cause for each in self.differences.values() if each.cause]
 
     def summary(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """Give the comparison as plain data, ready for JSON.
+
+        Returns
+        -------
+        dict
+            The attributes by name, but `reference` is the reference's engine, and `converged` says
+            whether it converged. A number that is not finite becomes None.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> result = ffwrap.solve(ffwrap.Case(N=10, M=10), "python")
+        >>> ffwrap.compare(result, result).summary()["verdict"]
+        'agree'
+        """
         return {
             "agree": self.agree,
             "verdict": self.verdict,
@@ -139,7 +177,31 @@ class Comparison:
         return display.page(self._headline(), rows, self._remarks(), self.plot())
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Each control and field beside its difference. `path` saves it as .png, .pdf or .svg."""
+        """Draw each control and field beside its difference.
+
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file in which to save the figure too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If `path` has another suffix.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> result = ffwrap.solve(ffwrap.Case(N=10, M=10), "python")
+        >>> figure = ffwrap.compare(result, {"t": result.t, "w2": -result.w2}).plot()
+        """
         from .figure import draw
 
         return draw(string_of(self.reference), self._samples, path)

@@ -55,26 +55,53 @@ def converge(
     Parameters
     ----------
     solver
-        A function from a Case to arrays, or "MODULE:FUNCTION". It is called `levels` times, with
-        `case.N` and `case.M` doubled each time, and then on finer grids while the verdict is open.
-        Or it is a list of three or more outputs, such as files, from the coarsest grid to the
-        finest.
+        A function from a `Case` to arrays, as `compare` takes them, or "MODULE:FUNCTION". It is
+        called `levels` times, with `case.N` and `case.M` doubled each time, and then on finer grids
+        while the verdict is open. Or it is a list of three or more outputs, such as files, from
+        the coarsest grid to the finest.
     case
-        The problem. The reference is always its true solution, from method "accurate".
+        The problem, by default the paper's first. The reference is always its true solution, from
+        method "accurate". Its `N` and `M` are the first grid. If they are None, that has 16 cells,
+        and steps in which a wave crosses at most half a cell.
     order
         The order that you expect. The result is false if the observed one is over 0.15 lower.
+    levels
+        The least number of grids to run, from 3 to 12.
+    engine
+        "freefem" or "python", for the reference.
     timeout
         The seconds allowed for the reference. No grid beyond `levels` is started that is likely
         to end later than this after the call.
-
-    The other parameters are those of `compare` and `solve`.
+    columns, names, partial
+        As for `compare`.
 
     Returns
     -------
     Convergence
         It is true if the solver converges to the reference, and prints as a table. So in a test,
-        write `assert ffwrap.converge(my_solver, case, order=2)`. Its `bias` is the largest
-        relative bias that a pass could have missed.
+        write `assert ffwrap.converge(my_solver, case, order=2)`.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, the case has no true solution, the grids are too fine, or the
+        outputs are too few, out of order or unreadable.
+    SolverError
+        As for `solve`.
+    Error
+        If a solver that was given by name raises on one of the first `levels` grids. A function's
+        own exception passes through.
+
+    Examples
+    --------
+    >>> import ffwrap, numpy
+    >>> known = ffwrap.exact.free_end()
+    >>> def solver(case):  # a stand-in, whose error falls as 1/N²
+    ...     t = numpy.linspace(0, case.T, case.M + 1)
+    ...     return {"t": t, "w1": known.w1(t) + 1 / case.N**2}
+    >>> found = ffwrap.converge(solver, known.case, order=2, engine="python")
+    >>> found.verdict, round(found.order, 1)
+    ('converges', 2.0)
     """
     if order is not None and not (is_number(order) and 0 < order < 100):
         raise InputError(f"order must be a positive number, not {quoted(order)}")

@@ -17,10 +17,35 @@ _RISING = 0.02  # an order that gains this much on the last grid has not reached
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Convergence:
-    """True if the solver converges to the reference, at the expected order if one was given.
+    """What `converge` returns. It is true if the verdict is "converges", and prints as a table.
 
-    `steps` are the grids' sizes relative to the first, and `quantities` has a `Trend` for each
-    name. `advice` says what to run next, if finer grids could change the verdict.
+    Attributes
+    ----------
+    solver, grids
+        The solver's name, and a label for each grid.
+    steps
+        The size of each grid's steps, relative to the first grid's.
+    quantities
+        A `Trend` for each quantity, by name.
+    expected
+        The order that was asked for, or None.
+    problems, notes
+        What rules a pass out besides the errors, and what was assumed.
+    advice
+        What to run next, if finer grids could change the verdict.
+
+    Examples
+    --------
+    >>> import ffwrap, numpy
+    >>> known = ffwrap.exact.free_end()
+    >>> grids = [numpy.linspace(0, 2, M + 1) for M in (20, 40, 80, 160)]
+    >>> outputs = [{"t": t, "w1": known.w1(t) + t[1] ** 2} for t in grids]
+    >>> found = ffwrap.converge(outputs, known.case, engine="python")
+    >>> found.steps, found.summary()["verdict"]
+    ([1.0, 0.5, 0.25, 0.125], 'converges')
+    >>> found.advised("refine").advice  # none is needed
+    ''
+    >>> figure = found.plot()
     """
 
     solver: str
@@ -34,12 +59,17 @@ class Convergence:
 
     @property
     def order(self) -> float | None:
-        """The lowest observed order."""
+        """The lowest observed order, or None if every error is too small to have one."""
         orders = [trend.order for trend in self.quantities.values() if trend.order is not None]
         return min(orders, default=None)
 
     @property
     def verdict(self) -> str:
+        """The outcome, in words.
+
+        It is "converges", "converges too slowly" for the expected order, "converges to something
+        else", "does not converge" or "inconclusive".
+        """
         verdicts = [trend.verdict for trend in self.quantities.values()]
         for verdict in (DIVERGES, ELSEWHERE):
             if verdict in verdicts:
@@ -52,7 +82,7 @@ class Convergence:
 
     @property
     def bias(self) -> float | None:
-        """The largest relative bias that could have been missed, if the solver converges."""
+        """The largest relative bias that could have been missed, or None unless it converges."""
         if self.verdict not in (CONVERGES, SLOWLY):
             return None
         return max(trend.bias or 0.0 for trend in self.quantities.values())
@@ -67,14 +97,40 @@ class Convergence:
         return self.verdict == INCONCLUSIVE and not self.problems
 
     def advised(self, advice: str) -> "Convergence":
-        """With `advice`, if the verdict is open."""
+        """Attach advice, if finer grids could change the verdict. `converge` does this for you.
+
+        Parameters
+        ----------
+        advice
+            What to run next.
+
+        Returns
+        -------
+        Convergence
+            A copy with that advice if `is_open`, and otherwise this object.
+
+        Examples
+        --------
+        See `Convergence`.
+        """
         return dataclasses.replace(self, advice=advice) if self.is_open else self
 
     def __bool__(self) -> bool:
         return self.verdict == CONVERGES
 
     def summary(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """Give the outcome as plain data, ready for JSON.
+
+        Returns
+        -------
+        dict
+            `verdict`, `order`, `bias`, `advice`, `solver`, `grids`, `quantities`, `problems` and
+            `notes`. A number that is not finite becomes None.
+
+        Examples
+        --------
+        See `Convergence`.
+        """
         quantities = {name: dataclasses.asdict(trend) for name, trend in self.quantities.items()}
         return {
             "verdict": self.verdict,
@@ -121,7 +177,29 @@ class Convergence:
         return "\n".join(lines + [f"Note: {text}" for text in self.notes])
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """The errors against the grid's size, on logarithmic axes. `path` saves it too."""
+        """Draw the errors against the grid's size, on logarithmic axes.
+
+        Parameters
+        ----------
+        path
+            A .png, .pdf or .svg file in which to save the figure too.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure.
+
+        Raises
+        ------
+        InputError
+            If `path` has another suffix.
+        OutputError
+            If the file cannot be written.
+
+        Examples
+        --------
+        See `Convergence`.
+        """
         from .figure import draw_convergence
 
         return draw_convergence(self.steps, self.quantities, self.verdict, path)

@@ -26,9 +26,27 @@ _COSTS = ("J_leader", "J_follower")
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """The costs and the misses of some controls. Without a target the misses are None.
+    """The costs and the misses of some controls. `replay` returns one.
 
-    `notes` say what was assumed, and where the controls break the case's rules.
+    Attributes
+    ----------
+    case
+        The case that the controls were replayed in.
+    norm_w1, norm_w2, J_leader, J_follower
+        The controls' norms in L²(0, T), and the costs, as in a `Result`.
+    miss_u, miss_ut
+        The final state's distances to the target, in L² and H⁻¹. None without a target.
+    norm_followers, J_followers
+        Each follower's norm and cost.
+    notes
+        What was assumed, and where the controls break the case's rules.
+
+    Examples
+    --------
+    >>> import ffwrap
+    >>> done = ffwrap.replay(ffwrap.Case(T=2, leader_window=[0, 1]), {"t": [0, 2], "w1": [1, 1]})
+    >>> round(done.J_leader, 9), done.notes
+    (1.0, ('there is no w2, so it is taken as zero',))
     """
 
     case: Case
@@ -44,13 +62,33 @@ class Replay:
     _trace: Trace = field(repr=False)
 
     def at(self, t: Any, x: Any) -> np.ndarray:
-        """The state u at any points, and NaN outside the domain."""
+        """Give the state u at any points.
+
+        Parameters
+        ----------
+        t, x
+            The times and the places: numbers, or arrays that broadcast.
+
+        Returns
+        -------
+        numpy.ndarray
+            The value at each point, and NaN outside the domain.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> ffwrap.replay(ffwrap.Case(T=1), {"t": [0, 1], "w1": [0, 1]}).at(0.75, [0, 0.5]).tolist()
+        [0.75, 0.25]
+        """
         t, x, inside = self._trace.motion.nearest(t, x)
         return np.where(inside, self._trace.state(t, x), np.nan)[()]
 
     @functools.cached_property
     def optimum(self) -> dict[str, float | None]:
-        """The costs of the case's true solution, or None where there is none."""
+        """`J_leader` and `J_follower` of the case's true solution, each None if there is none.
+
+        The first use solves the case, on engine "python".
+        """
         try:
             best: Result | None = solve(stated(self.case), "python")
         except InputError:
@@ -59,15 +97,37 @@ class Replay:
 
     @property
     def excess(self) -> dict[str, float | None]:
-        """Each cost less its optimum. It can be negative for controls that miss the target, or that
-        help one player at the other's expense."""
+        """Each cost less its `optimum`, by name, or None where there is no optimum.
+
+        It can be negative for controls that miss the target, or that help one player at the
+        other's expense.
+        """
         return {
             name: None if best is None else getattr(self, name) - best
             for name, best in self.optimum.items()
         }
 
     def summary(self) -> dict[str, Any]:
-        """Ready for JSON."""
+        """Give the numbers and the notes, ready for JSON. This solves the case, for its `optimum`.
+
+        Returns
+        -------
+        dict
+            The norms, costs, misses and notes by name, with `J_leader_optimum`, `J_leader_excess`
+            and the same for the follower. A number that is not finite becomes None.
+
+        Raises
+        ------
+        SolverError
+            If that solve runs out of time or memory.
+
+        Examples
+        --------
+        >>> import ffwrap
+        >>> done = ffwrap.replay(ffwrap.Case(T=1), {"t": [0, 1], "w1": [1, 1]})
+        >>> round(done.summary()["J_leader_excess"], 9)
+        0.5
+        """
         names = ("norm_w1", "norm_w2", "J_leader", "J_follower", "miss_u", "miss_ut")
         values = {name: getattr(self, name) for name in names}
         if self.case.followers:
@@ -84,7 +144,7 @@ def replay(
     columns: sources.Columns = None,
     names: Mapping[str, str] | None = None,
 ) -> Replay:
-    """Drive the exact wave of `case` with sampled controls, joined by straight lines.
+    """Drive the exact wave of a case with sampled controls, joined by straight lines.
 
     A value of the wave is the sum of the controls along its ray, followed back to the initial data.
     So there is no mesh, and no solver is involved until you ask for the `optimum`.
@@ -92,7 +152,7 @@ def replay(
     Parameters
     ----------
     case
-        It gives the motion, the data and the target. Its method plays no part.
+        It gives the motion, the data and the target. Its method plays no part. None is `Case()`.
     controls
         A result, a file, a mapping or a DataFrame, with the times `t` and `w1`, `w2` or both. The
         times run from 0 to T. A time that is given twice makes a jump. Several followers have
@@ -100,10 +160,22 @@ def replay(
     columns, names
         As for `compare`.
 
+    Returns
+    -------
+    Replay
+        The costs, the distances to the target and the state that these controls give.
+
+    Raises
+    ------
+    InputError
+        If the controls cannot be read, are not finite, are out of order, do not run from 0 to T or
+        act at an end that is not held, or if one of the case's formulas cannot be resolved.
+
     Examples
     --------
-    >>> case = Case(method="accurate", k=0, T=0.25, target_u=0, rho0=0.1, rho1=0.1)
-    >>> round(replay(case, {"t": [0, 0.25], "w1": [1, 1]}).miss_u, 12)
+    >>> import ffwrap
+    >>> case = ffwrap.Case(method="accurate", k=0, T=0.25, target_u=0, rho0=0.1, rho1=0.1)
+    >>> round(ffwrap.replay(case, {"t": [0, 0.25], "w1": [1, 1]}).miss_u, 12)
     0.5
     """
     case = as_case(case)

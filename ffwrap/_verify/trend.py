@@ -27,11 +27,20 @@ _UNRESOLVED = 0.5, 2.0  # the errors of a wave that is damped away or out of pha
 
 @dataclass(frozen=True)
 class Trend:
-    """A quantity's relative error on each grid, and the `limit` that they extrapolate to.
+    """How one quantity's error falls. `Convergence.quantities` holds these.
 
-    `order` is None if the errors are as small as the reference can tell. If the quantity converges,
-    `bias` is the largest that could have been missed. If `averaged`, it and the limit are those of
-    averages over a quarter of the string.
+    Attributes
+    ----------
+    errors, limit
+        The relative error on each grid, and what they extrapolate to, or NaN if that is not known.
+    order
+        Fitted to the last three grids. None if the errors are as small as the reference can tell.
+    verdict
+        As `Convergence.verdict`, but with no regard to the expected order.
+    bias
+        If the quantity converges, the largest relative bias that could have been missed.
+    averaged
+        Whether `bias` and `limit` are those of averages over a quarter of the string.
     """
 
     errors: list[float]
