@@ -1,6 +1,7 @@
 """The gallery, the notebook, and what results show of themselves."""
 
 import io
+import re
 import runpy
 from pathlib import Path
 
@@ -15,29 +16,48 @@ import ffwrap
 from ffwrap import Case, InputError
 
 GALLERY = ROOT / "docs/gallery"
+SCRIPT = runpy.run_path(ROOT / "scripts/gallery.py")
 CLAIMS = {
     "drum": lambda n: n["run"]["u"].values.imag.any() and "drum.msh" in n["run"].files,
     "paper": lambda n: n["true"].J_follower < n["printed"].J_follower,
     "leader": lambda n: n["result"].converged and n["result"].miss_u < 0.01001,
-    "oscillating": lambda n: n["result"].converged and n["result"].miss_u < 1e-6,
+    "oscillating": lambda n: (
+        n["result"].converged
+        and n["result"].miss_u < 1e-6
+        and np.isfinite(n["result"].energy(2.9))
+        and np.isinf(n["result"].energy(3.1))
+    ),
     "pareto": lambda n: (
         (n["front"][["J_followers_0", "J_followers_1"]] < n["nash"].J_followers).all(axis=1).any()
     ),
     "transmission_line": lambda n: n["costs"][8] == 0 < n["costs"][4] < n["costs"][0],
-    "two_ends": lambda n: n["costs"]["left"][2] == pytest.approx(n["costs"]["right"][2], rel=1e-6),
+    "two_ends": lambda n: (
+        n["costs"]["left"][2] == pytest.approx(n["costs"]["right"][2], rel=1e-6)
+        and n["costs"]["left"][0] < n["costs"]["left"][-1] < n["costs"]["right"][-1]
+    ),
     "doppler": lambda n: list(n["peaks"].values()) == pytest.approx([1e9, 0.6e9], rel=2e-3),
 }
 
 
-@pytest.mark.parametrize("name", [path.stem for path in sorted(GALLERY.glob("*.py"))])
-def test_the_gallery_draws_its_pictures(freefem, name, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    Path("runs").symlink_to(ROOT / "runs")
-    assert CLAIMS[name](runpy.run_path(GALLERY / f"{name}.py"))
+@pytest.mark.parametrize("name", SCRIPT["NAMES"])
+def test_the_gallery_draws_its_pictures(freefem, name):
+    assert CLAIMS[name](SCRIPT["run"](name))
     for drawn in Path().glob(f"{name}.*"):
         kept = GALLERY / drawn.name
         assert Image.open(drawn).size == Image.open(kept).size and kept.stat().st_size < 300_000
     assert Path(f"{name}.png").exists()
+
+
+@pytest.mark.parametrize("name", CLAIMS)
+def test_a_page_of_the_gallery_is_listed_and_its_links_lead_somewhere(name):
+    assert f"(gallery/{name}.md)" in (ROOT / "docs/gallery.md").read_text()
+    links = re.findall(r"\]\(([^)#]+)#?([^)]*)\)", (GALLERY / f"{name}.md").read_text())
+    assert (f"{name}.png", "") in links
+    for file, anchor in links:
+        assert (GALLERY / file).exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (GALLERY / file).read_text(), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
 
 
 def test_the_notebook_shows_its_pictures_in_a_fresh_kernel(freefem):
