@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from .tables import ABSENT, FIXED, MATCH, PLANAR, PRINTED, Reading, Table
+from .tables import ABSENT, FIXED, LONE, MATCH, PLANAR, PRINTED, Reading, Table
 
 YES, PARTLY, NO = "reproduces", "reproduces in part", "does not reproduce"
 RULE = "A column reproduces if every row matches, and in part if more than half do."
@@ -18,9 +18,11 @@ class Score:
     verdict: str
     count: str = ""
     fitted: bool = False
+    lone: int = 0  # values that agree alone in their column, which `count` leaves out
 
     def __str__(self) -> str:
-        details = ", ".join(filter(None, [self.count, "fitted" if self.fitted else ""]))
+        chance = f"and {self.lone} by chance" if self.lone else ""
+        details = ", ".join(filter(None, [self.count, chance, "fitted" if self.fitted else ""]))
         return f"{self.verdict} ({details})" if details else self.verdict
 
 
@@ -38,7 +40,7 @@ def _score(table: Table, names: Sequence[str], reading: Reading, fitted: bool = 
         return Score(ABSENT)
     matches, total = int((verdicts == MATCH).sum()), len(verdicts)
     verdict = YES if matches == total else PARTLY if 2 * matches > total else NO
-    return Score(verdict, f"{matches} of {total}", fitted)
+    return Score(verdict, f"{matches} of {total}", fitted, int((verdicts == LONE).sum()))
 
 
 def _ran(table: Table, name: str) -> list[Reading]:

@@ -121,6 +121,7 @@ def _page(**values: Any) -> str:
         values,
         date=datetime.date.today(),
         rules=[rule.text for rule in tables.RULES],
+        lone_rule=tables.LONE_RULE,
         column_rule=findings.RULE,
         edges=experiments.EDGES,
         powers=experiments.POWERS,

@@ -26,6 +26,12 @@ from .experiments import (
 )
 
 MATCH, DIFFERS, ABSENT = "match", "differs", "needs FreeFem++"
+# A column that passes the published one on its way up or down meets it in one row, by chance.
+LONE = "lone"
+LONE_RULE = (
+    "A value that is the only one in its column to agree is taken for chance: "
+    "it is shown as a plain number, and is not counted as a match."
+)
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,17 @@ SMALL = Rule("errors must be within 10%", lambda a, b: abs(a / b - 1) <= 0.1, ".
 MESH = Rule("vertex and triangle counts within 3%", lambda a, b: abs(a / b - 1) <= 0.03, ".0f")
 LENGTH = Rule("lengths within 0.001, as printed", lambda a, b: abs(a - b) <= 1e-3, ".3f")
 RULES = (COUNT, SMALL, MESH, LENGTH)
+
+
+def judge(rule: Rule, ours: Sequence[float | None], theirs: Sequence[float]) -> list[str]:
+    """The verdicts of one column: one quantity in one reading."""
+    verdicts = [
+        ABSENT if a is None else MATCH if rule.holds(a, b) else DIFFERS
+        for a, b in zip(ours, theirs, strict=True)
+    ]
+    if verdicts.count(MATCH) == 1:
+        verdicts[verdicts.index(MATCH)] = LONE
+    return verdicts
 
 
 @dataclass(frozen=True)
@@ -72,6 +89,10 @@ class Table:
     readings: Sequence[Reading]
     frame: pd.DataFrame
 
+    @property
+    def has_lone_value(self) -> bool:
+        return bool((self.frame.filter(like="_verdict") == LONE).any(axis=None))
+
     def values(self, name: str, reading: Reading) -> pd.Series:
         return self.frame[name + reading.suffix].astype(float)
 
@@ -98,10 +119,7 @@ def _table(
             column, theirs = quantity.name + reading.suffix, [row[i] for row in printed]
             columns[column] = [row[i] if row else None for row in rows]
             columns.setdefault(f"{quantity.name}_published", theirs)
-            columns[f"{column}_verdict"] = [
-                ABSENT if a is None else MATCH if quantity.rule.holds(a, b) else DIFFERS
-                for a, b in zip(columns[column], theirs, strict=True)
-            ]
+            columns[f"{column}_verdict"] = judge(quantity.rule, columns[column], theirs)
         columns |= notes  # right after the first reading's columns
     table = Table(name, *texts, quantities, list(computed), pd.DataFrame(columns))
     for quantity in quantities:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pandas as pd
 
-from .tables import ABSENT, PRINTED, Quantity, Table
+from .tables import ABSENT, LONE, LONE_RULE, PRINTED, Quantity, Table
 
 Power = Callable[[str, int], str]
 
@@ -65,7 +65,7 @@ def latex(table: Table) -> str:
         for row, (_, paper, cells, _) in zip(body, lines, strict=True):
             row += cells[printed][0], paper, cells[printed][1]
     rules = "; ".join(dict.fromkeys(each.rule.text for each in table.quantities))
-    caption = f"{table.caption} For a match: {rules}."
+    caption = f"{table.caption} For a match: {rules}. {LONE_RULE}"
     if any(ABSENT in row for row in body):
         caption += f" This table {ABSENT}."
     frame = pd.DataFrame(body, columns=pd.MultiIndex.from_tuples([("", key), *headings]))
@@ -74,6 +74,8 @@ def latex(table: Table) -> str:
         columns = [key, "published", *(reading.name for reading in table.readings), "matches"]
         body = [[a, b, *(value for value, _ in cells), matches] for a, b, cells, matches in lines]
         caption = f"{quantity.title}, in each reading. {table.fitted}"
+        if any(verdict == LONE for _, _, cells, _ in lines for _, verdict in cells):
+            caption += f" {LONE_RULE}"
         layout, label = "r" * (len(columns) - 1) + "l", f"{table.name}-{quantity.name}"
         texts.append(_environment(pd.DataFrame(body, columns=columns), layout, caption, label))
     return "\n".join(texts)
@@ -81,7 +83,7 @@ def latex(table: Table) -> str:
 
 def _environment(frame: pd.DataFrame, layout: str, caption: str, label: str) -> str:
     text = (
-        frame.replace(ABSENT, "n/a")
+        frame.replace({ABSENT: "n/a", LONE: ""})
         .style.hide()
         .to_latex(
             column_format=layout,
