@@ -1,6 +1,11 @@
+"""One full reproduction is shared. The other runs skip the drawing, which takes the longest."""
+
+import fcntl
 import html
 import math
+import os
 import re
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -8,12 +13,27 @@ import pytest
 from helpers import cli
 
 import ffwrap
-from ffwrap._report import published, tables
+from ffwrap._report import drawing, published, reproduce, tables
 
 STATES = {f"state_{name}" for name in ("1Tc", "5Tc", "10Tc", "sigma_10", "sigma_1e10")}
 SURFACES = {name.replace("state", "surface") for name in STATES}
 MESHES = {"mesh_1Tc", "mesh_5Tc", "mesh_10Tc"}
 DIFFERENCES = {f"difference_{name}" for name in ("leader", "sign", "damping", "convergence")}
+BOTH_READINGS = {"iterations_sigma", "errors_sigma"}  # drawn differently without the planar one
+ALWAYS = STATES | DIFFERENCES | BOTH_READINGS | {"leader_steering"}
+
+
+@pytest.fixture(scope="session")
+def folder(freefem, tmp_path_factory):
+    """The command's output, made once for all of xdist's workers. Tests only read it."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    folder = base / "a $b"
+    with open(base / "reproduction.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "stdout").exists():
+            (folder / "stdout").write_text(cli("reproduce", "--out", folder.name, cwd=base).stdout)
+    return folder
 
 
 def text_of(folder):
@@ -25,13 +45,12 @@ def text_of(folder):
 def figures(folder):
     png, pdf = ({path.stem for path in folder.glob(f"figures/*.{kind}")} for kind in ("png", "pdf"))
     assert png == pdf
-    return png - {"iterations_sigma", "errors_sigma", "leader_steering"}
+    return png
 
 
-def test_with_freefem(freefem):
-    folder = Path("a $b")
-    assert "Table 1, iterations: does not reproduce" in cli("reproduce", "--out", folder).stdout
-    assert figures(folder) == STATES | MESHES | DIFFERENCES | SURFACES
+def test_with_freefem(folder):
+    assert "Table 1, iterations: does not reproduce" in (folder / "stdout").read_text()
+    assert figures(folder) == ALWAYS | MESHES | SURFACES
     one, two, three = (pd.read_csv(folder / f"table{n}.csv") for n in (1, 2, 3))
     assert list(one["iterations"]) == [6, 7, 8, 9, 9, 10, 11, 13, 14, 15]
     assert list(one["iterations_verdict"]) == ["match"] * 2 + ["differs"] * 8
@@ -67,15 +86,54 @@ def test_with_freefem(freefem):
     ):
         assert part in text
     assert 96 <= float(re.search(r"λ is about (\d+)", text)[1]) <= 97
-    assert "0 to run" in cli("reproduce", "--out", folder).stderr
+
+
+def test_a_lone_value_is_a_plain_number_everywhere(folder):
+    one = pd.read_csv(folder / "table1.csv")
+    assert list(one["state_change_verdict"]) == ["differs"] * 7 + ["lone"] + ["differs"] * 2
+    assert one["state_change"][7] == pytest.approx(one["state_change_published"][7], rel=0.1)
+    assert "as printed" not in set(one["state_change_matches"])
+    frames = [pd.read_csv(folder / f"table{n}.csv") for n in (1, 2, 3)]
+    matches = pd.concat((frame.filter(like="_verdict") == "match").sum() for frame in frames)
+    assert 1 not in set(matches)
+
+    page = (folder / "report.html").read_text()
+    assert '<td class="">2.74&nbsp;' in page
+    assert page.split("<h2>Table 1")[1].count('<td class="good">') == matches.sum()
+    assert "Table 1, errors 0 of 20 and 1 by chance" in text_of(folder)
+    assert tables.LONE_RULE in text_of(folder).split("The two readings")[0]
+    assert "(0 of 20, and 1 by chance) as printed" in (folder / "stdout").read_text()
+
+    latex = (folder / "table1.tex").read_text()
+    assert r"$2.74 \times 10^{-4}$ & $2.50 \times 10^{-4}$ &  &" in latex
+    assert tables.LONE_RULE in latex
+
+
+def test_a_second_call_solves_nothing_and_gives_the_same_tables(folder, monkeypatch, capfd):
+    shutil.copytree(folder / "store", "again/store")
+    monkeypatch.setattr(reproduce, "save_all", lambda drawings, *_: dict.fromkeys(drawings, b""))
+    again = ffwrap.reproduce("again", progress=True).parent
+    assert re.search(r"\b0 to run", capfd.readouterr().err)
+    for path in (*folder.glob("*.csv"), *folder.glob("*.tex")):
+        assert (again / path.name).read_text() == path.read_text()
 
 
 def test_without_freefem(monkeypatch):
     monkeypatch.setenv("FFWRAP_FREEFEM", "/no/such/FreeFem++")
     # With other published numbers, the verdicts change and the computed ones do not.
     monkeypatch.setattr(published, "TABLE3", [(2, 1.0)] * 10)
+
+    def save_few(drawings, folder, *_):
+        """Builds every figure, and saves those that the shared reproduction has in another form."""
+        assert set(drawings) == ALWAYS
+        for name in ALWAYS - BOTH_READINGS:
+            assert drawings[name]().axes
+        saved = {name: drawing._save(drawings[name], folder / name) for name in BOTH_READINGS}
+        return dict.fromkeys(drawings, b"") | saved
+
+    monkeypatch.setattr(reproduce, "save_all", save_few)
     folder = ffwrap.reproduce("out", "python").parent
-    assert figures(folder) == STATES | DIFFERENCES
+    assert figures(folder) == BOTH_READINGS
     assert set(pd.read_csv(folder / "table2.csv")["vertices_verdict"]) == {"needs FreeFem++"}
     text = text_of(folder)
     assert "engine python" in text and "Table 2 needs FreeFem++" in text
@@ -92,3 +150,18 @@ def test_a_crash_stops_the_report(faulty):
 def test_the_rules():
     assert tables.SMALL.holds(1.09, 1) and not tables.SMALL.holds(0.89, 1)
     assert tables.MESH.holds(1029, 1000) and not tables.MESH.holds(1031, 1000)
+
+
+@pytest.mark.parametrize("rule", tables.RULES, ids=lambda rule: rule.text)
+@pytest.mark.parametrize(
+    ("ours", "verdicts"),
+    [
+        ([9, 9, 9], ["differs"] * 3),
+        ([9, 2, 9], ["differs", "lone", "differs"]),
+        ([1, 9, 3], ["match", "differs", "match"]),
+        ([1, 2, 3], ["match"] * 3),
+        ([None] * 3, ["needs FreeFem++"] * 3),
+    ],
+)
+def test_a_match_needs_another_in_its_column(rule, ours, verdicts):
+    assert tables.judge(rule, ours, [1, 2, 3]) == verdicts
