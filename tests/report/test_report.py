@@ -141,9 +141,13 @@ def test_without_freefem(monkeypatch):
     assert "As printed: 45 6 4 3 3 2 2 2 2 2" in text
 
 
-def test_a_crash_stops_the_report(faulty):
+def test_a_crash_stops_the_report(folder, faulty):
+    """Only one run is left to solve, and its crash is enough."""
+    store = shutil.copytree(folder / "store", Path("reproduction/store"))
+    shutil.rmtree(min(store.glob("runs/*/*")))
     faulty("echo out of memory; exit 1")
-    assert "out of memory" in cli("reproduce", status=3).stderr
+    message = cli("reproduce", status=3).stderr
+    assert "1 case(s) failed" in message and "out of memory" in message
     assert not Path("reproduction/report.html").exists()
 
 
