@@ -23,6 +23,16 @@ Exit status: 0 done; 1 did not converge, did not agree, or had failed cases; 2 b
 _OUTPUT_REFUSED = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE)
 
 
+def parser_of(name: str) -> argparse.ArgumentParser:
+    function, arguments = COMMANDS[name]
+    parser = argparse.ArgumentParser(
+        f"ffwrap {name}", description=function.__doc__, allow_abbrev=False
+    )
+    for names, options in arguments:
+        parser.add_argument(*names, **options)
+    return parser
+
+
 def _run(words: list[str]) -> int:
     if words == ["--version"]:
         print(f"ffwrap {__version__}")
@@ -36,15 +46,10 @@ def _run(words: list[str]) -> int:
             return 0
         say(f"{about}\n\nError: there is no command {words[0]!r}" if words else about)
         return 2
-    function, arguments = COMMANDS[words[0]]
-    parser = argparse.ArgumentParser(
-        f"ffwrap {words[0]}", description=function.__doc__, allow_abbrev=False
-    )
-    for names, options in arguments:
-        parser.add_argument(*names, **options)
+    function, _ = COMMANDS[words[0]]
     # All that follows "--" is for a script, even if it looks like an option.
     end = words.index("--") if words[0] == "run" and "--" in words else len(words)
-    given = vars(parser.parse_intermixed_args(words[1:end]))
+    given = vars(parser_of(words[0]).parse_intermixed_args(words[1:end]))
     if passed_on := words[end + 1 :]:
         given["args"] = [*given["args"], *passed_on]
     return function(**given) or 0

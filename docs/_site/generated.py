@@ -1,0 +1,132 @@
+"""Fill each `<!-- generated: NAME -->` in a page, and make links out of docs/ work."""
+
+import argparse
+import inspect
+import pkgutil
+import re
+import sys
+import types
+from pathlib import Path
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+
+import ffwrap
+from ffwrap import _cli
+
+ROOT = Path(__file__).parents[2]
+
+# Classes that users get but do not import. A module of their own keeps their homes out of sight.
+RETURNED = types.ModuleType("returned")
+_HOMES = [
+    "_verify.convergence:Convergence",
+    "_verify.trend:Trend",
+    "_verify.comparison:Difference",
+    "_verify.replay:Replay",
+    "_scripts.run:Run",
+    "_scripts.function:Function",
+    "_plots.animation:Animation",
+]
+_CLASSES = {home.split(":")[1]: pkgutil.resolve_name(f"ffwrap.{home}") for home in _HOMES}
+vars(RETURNED).update(_CLASSES, __all__=list(_CLASSES))
+
+
+def readme() -> str:
+    """The README up to its table of pages, with links that start from docs/."""
+    text = (ROOT / "README.md").read_text(encoding="utf-8").partition("\n## Manual")[0]
+    return re.sub(r"\]\((?!#|\w+:)", "](../", text).replace("](../docs/", "](")
+
+
+def commands() -> str:
+    lines = []
+    for name, (_, arguments) in sorted(_cli.COMMANDS.items()):
+        parser = _cli.parser_of(name)
+        parser.formatter_class = lambda prog: argparse.HelpFormatter(prog, width=80)
+        usage = re.sub(r"(?m)^.{7}", "", parser.format_usage())  # "usage: ", and its indent
+        lines += ["", f"## {name}", "", f"{parser.description}", "", f"```text\n{usage}```", ""]
+        if arguments:
+            lines += ["| Argument | Meaning |", "|---|---|"]
+        for names, options in arguments:
+            words = [each for each in names if each.startswith("-")] + [options.get("metavar")]
+            spelling = " ".join(filter(None, words)) or names[0]
+            meaning = re.sub(r"--[\w-]*", r"`\g<0>`", options.get("help", ""))
+            lines.append(f"| `{spelling}` | {meaning} |")
+    return "\n".join(lines)
+
+
+def entries(module: types.ModuleType, kind: str = "") -> str:
+    """Autodoc's entries for the names in a module's `__all__`, or for those of one kind."""
+    lines = [f".. currentmodule:: {module.__name__}"]
+    for name in module.__all__:
+        value = getattr(module, name)
+        if kind not in ("", found := _kind(value)) or not found:
+            continue
+        lines += ["", f".. auto{found}:: {name}"]
+        if found == "class":
+            lines += ["   :members:", "   :inherited-members: dict"]
+            if not re.search(r"^(Attributes|Parameters)", inspect.getdoc(value) or "", re.M):
+                lines.append("   :undoc-members:")
+    return "\n".join(["```{eval-rst}", *lines, "```"])
+
+
+def _kind(value: object) -> str:
+    if isinstance(value, type):
+        return "exception" if issubclass(value, Exception) else "class"
+    return "function" if callable(value) else ""
+
+
+PARTS = {
+    "readme": readme,
+    "commands": commands,
+    "functions": lambda: entries(ffwrap, "function"),
+    "classes": lambda: entries(ffwrap, "class"),
+    "exceptions": lambda: entries(ffwrap, "exception"),
+    "returned": lambda: entries(RETURNED),
+    "exact": lambda: entries(ffwrap.exact),
+}
+
+
+def fill(app: Sphinx, page: str, source: list[str]) -> None:
+    def link(match: re.Match[str]) -> str:
+        target = ((app.srcdir / page).parent / match[1]).resolve()
+        if target == ROOT / "README.md":
+            return "](/index.md)"
+        # MyST offers any other file as a download by itself, but takes Markdown for a page.
+        return match[0] if target.is_relative_to(app.srcdir) else f"](path:{match[1]})"
+
+    text = re.sub(r"<!-- generated: (\w+) -->", lambda match: PARTS[match[1]](), source[0])
+    # A download in a heading breaks Sphinx's table of contents, so it moves below.
+    text = re.sub(r"(?m)^(#+) \[(.*)\]\((\S+\.py)\)$", r"\1 \2\n\n[`\3`](\3)", text)
+    source[0] = re.sub(r"\]\((\.\./[^)#]*\.md)(#[^)]*)?\)", link, text)
+
+
+def signature(
+    app: Sphinx, what: str, name: str, value: Any, options: Any, arguments: str | None, *_: Any
+) -> tuple[str, None] | None:
+    """Of the classes, users call only `Case`. Its annotations are descriptors, so they go."""
+    if value is ffwrap.Case:
+        keys = inspect.signature(value).parameters.values()
+        return f"(*, {', '.join(f'{key.name}={key.default!r}' for key in keys)})", None
+    return ("", None) if arguments and what in ("class", "exception") else None
+
+
+def drop_private_types(
+    app: Sphinx, what: str, name: str, value: Any, options: Any, lines: list[str]
+) -> None:
+    """Napoleon puts a field's annotation after its name."""
+    lines[:] = [re.sub(r"(?<=\*\*) \(.*ffwrap\._.*?\)(?= --)", "", line) for line in lines]
+
+
+def drop_private_tooltips(app: Sphinx, tree: nodes.document, page: str) -> None:
+    for link in tree.findall(nodes.reference):
+        if link.get("reftitle", "").startswith("ffwrap._"):
+            del link["reftitle"]
+
+
+def setup(app: Sphinx) -> None:
+    sys.modules[RETURNED.__name__] = RETURNED
+    app.connect("source-read", fill)
+    app.connect("autodoc-process-signature", signature)
+    app.connect("autodoc-process-docstring", drop_private_types, priority=900)
+    app.connect("doctree-resolved", drop_private_tooltips)
