@@ -1,8 +1,7 @@
-"""The wheel, the set-up scripts, the layout and the docs."""
+"""The wheel, the set-up scripts and the layout."""
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -10,9 +9,6 @@ from pathlib import Path
 
 import pytest
 from helpers import ROOT, cli
-
-import ffwrap
-from ffwrap._case.keys import KEYS
 
 
 def readme_example():
@@ -83,25 +79,6 @@ def test_one_module_imports_pyfreefem():
     assert users == ["runner.py"]
 
 
-def test_the_docs_cover_the_public_names_and_keys():
-    docs = "".join(path.read_text() for path in (ROOT / "docs").glob("*.md"))
-    for name in ffwrap.__all__:
-        assert getattr(ffwrap, name) and f"`{name}" in docs, name
-    assert [key for key in KEYS if f"`{key}`" not in docs] == []
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/scripts.md"])
-def test_a_pages_commands_work_from_the_wheel_in_an_empty_folder(freefem, site, page):
-    text, environment = (ROOT / page).read_text(), os.environ | {"PYTHONPATH": str(site)}
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", text, re.S)
-    assert len(blocks) >= 3
-    for kind, block in blocks:
-        if kind == "python":
-            subprocess.run([sys.executable, "-c", block], env=environment, check=True)
-        for line in re.findall(r"^ffwrap (.*)", block, re.M) if kind == "sh" else ():
-            cli(*shlex.split(line, comments=True), env=environment)
-
-
 def test_examples_are_all_shipped_and_never_overwrite(site):
     shipped = {path.name for path in (site / "ffwrap/examples").glob("*.*")}
     assert shipped == {path.name for path in (ROOT / "runs").glob("*.*")}
@@ -138,17 +115,6 @@ def test_the_set_up_installs_each_extra_once(tmp_path, first, second):
     wanted = [first] if second in ("", first) else [first, second]
     found = (tmp_path / "installed").read_text().split()
     assert found == [f".[{extra}]" if extra else "." for extra in wanted]
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
-        for file, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
-            assert (target := page.parent / file if file else page).exists(), (page, file)
-            if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-                assert anchor in [
-                    re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
-                ]
 
 
 def test_the_command_line_explains_itself():

@@ -1,0 +1,209 @@
+"""Run the blocks of every page as its reader would. Sphinx checks the links within docs/.
+
+- `sh` and `python` blocks are run in order, from the wheel, in a folder that starts empty.
+  A command that should fail ends in `# exits 1`. A function named `test_...` is called.
+- A block that starts with a file's name, as `# case.toml` or `// drum.edp`, is written to that
+  file. A TOML file must then load as a case or a study.
+- A `text` block is output.
+- A block is left out if it follows `<!-- tested by tests/FILE.py::test_name -->` or, when
+  nothing can test it, `<!-- not run: reason -->`.
+"""
+
+import contextlib
+import inspect
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+from helpers import ROOT
+from markdown_it import MarkdownIt
+
+import ffwrap
+from ffwrap._case.keys import KEYS
+
+FRONT = [ROOT / "README.md", *ROOT.glob("CONTRIBUTING.md")]
+# tests/plots/test_pictures.py runs the gallery.
+PAGES = FRONT + sorted(set(ROOT.glob("docs/**/*.md")) - set(ROOT.glob("docs/gallery/*.md")))
+WITH_DIRECTIVES = [ROOT / "docs" / name for name in ("index.md", "api.md", "commands.md")]
+CANNOT_RUN = r"apt-get|pip install|sbatch|SLURMCluster|scripts/(benchmark|docs|reproduce|test)"
+MOST_NOT_RUN = 6
+
+
+class Block(NamedTuple):
+    where: str
+    action: str  # "sh", "python", "write", "output", "tested by", "not run" or "unknown"
+    code: str
+    detail: str = ""  # the file to write, the test, or the reason
+
+
+def blocks(page):
+    tokens, found = MarkdownIt().parse(page.read_text()), []
+    for before, token in zip([None, *tokens], tokens, strict=False):
+        if token.type not in ("fence", "code_block"):
+            continue
+        kind, code, detail = token.info.strip(), token.content, ""
+        comment = before.content if before and before.type == "html_block" else ""
+        mark = re.search(r"<!-- (tested by|not run):? (\S.*?) -->\s*\Z", comment, re.S)
+        file = re.match(r"(?:#|//) ([\w./-]+\.\w+)\n", code)
+        if kind == "text" or (kind.startswith("{") and page in WITH_DIRECTIVES):
+            action = "output"
+        elif kind not in ("sh", "python", "toml", "cpp", "jinja", "matlab", "octave", "yaml"):
+            action = "unknown"
+        elif mark:
+            action, detail = mark.groups()
+        elif file:
+            action, detail = "write", file[1]
+        else:
+            action = kind if kind in ("sh", "python") else "unknown"
+        found.append(Block(f"{page.name}:{token.map[0] + 1}", action, code, detail))
+    return found
+
+
+def reader():
+    """The program that follows one page. It is sent as text, so it makes its own imports."""
+    import json
+    import os
+    import re
+    import subprocess
+    import sys
+    import tempfile
+    from pathlib import Path
+
+    import ffwrap
+
+    def sh(code):
+        check = r' && status=0 || status=$?; [ "$status" = \1 ]'
+        code = re.sub(r"(?m)[ \t]+#.*\bexits (\d+)$", check, code)
+        with tempfile.NamedTemporaryFile("r") as state:  # cd and export last to the page's end
+            trap = "trap 'echo \"Failed at line $LINENO of the block\"' ERR"
+            script = f'set -eo pipefail; {trap}; {code}\nenv -0 >"$1"'
+            subprocess.run(["bash", "-c", script, "bash", state.name], check=True)
+            os.environ.update(each.split("=", 1) for each in state.read().split("\0") if each)
+        os.chdir(os.environ["PWD"])
+
+    def python(code, where):
+        before = dict(namespace)
+        exec(compile(code, where, "exec"), namespace)
+        for name, value in list(namespace.items()):
+            if name.startswith("test_") and callable(value) and value is not before.get(name):
+                value()
+
+    def write(code, path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(code)
+        if path.suffix == ".py":
+            compile(code, path, "exec")
+        elif path.suffix == ".toml":
+            try:
+                ffwrap.read_case(path)
+            except ffwrap.InputError:
+                ffwrap.sweep(path, dry_run=True)
+
+    namespace = globals()  # that of __main__, where pickle looks for a page's functions
+    for where, action, code, detail in json.loads(sys.argv.pop()):
+        print(f"--- {where}", flush=True)
+        if action == "sh":
+            sh(code)
+        elif action == "python":
+            python(code, where)
+        else:
+            write(code, Path(detail))
+
+
+def steps(page):
+    return [block for block in blocks(page) if block.action in ("sh", "python", "write")]
+
+
+def follow(page, site):
+    """The exit status and the output of a page's blocks, run in the current folder."""
+    path = os.pathsep.join(
+        [str(site / "bin"), str(Path(sys.executable).parent), os.environ["PATH"]]
+    )
+    program = f"{inspect.getsource(reader)}\nreader()"
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-u", "-c", program, json.dumps(steps(page))],
+            env=os.environ | {"PATH": path, "PYTHONPATH": str(site), "MPLBACKEND": "agg"},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            start_new_session=True,
+        )
+        try:
+            process.wait(timeout=1200)
+        finally:  # a page may leave jobs in the background
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+        log.seek(0)
+        return process.returncode, log.read()
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if steps(page)], ids=name_of)
+def test_a_page_works_from_the_wheel_in_an_empty_folder(freefem, site, page):
+    status, output = follow(page, site)
+    assert status == 0, output
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_every_block_is_accounted_for(page):
+    assert [block.where for block in blocks(page) if block.action == "unknown"] == []
+    for block in blocks(page):
+        if block.action == "tested by":
+            file, _, test = block.detail.partition("::")
+            assert re.search(rf"^def {test}\(", (ROOT / file).read_text(), re.M), block.where
+
+
+def test_few_blocks_go_untested():
+    left = [block for page in PAGES for block in blocks(page) if block.action == "not run"]
+    assert [block.where for block in left if not re.search(CANNOT_RUN, block.code)] == []
+    assert len(left) <= MOST_NOT_RUN
+
+
+@pytest.mark.parametrize(
+    ("works", "parts"),
+    [
+        (True, ["python\na = 1", "sh\nmkdir b; cd b; export C=d", "python\nopen('e', 'w'), a",
+                "sh\n[ $C = d ]\nls ../b/e\nffwrap slove  # exits 2", "toml\n# f.toml\nk = 0.1",
+                "toml\n# g.toml\n[sweep]\nk = [0.1]", "cpp\n// h.edp", "sh\nls h.edp"]),
+        (False, ["sh\nfalse | cat\ntrue"]),
+        (False, ["sh\ntrue  # exits 1\ntrue"]),
+        (False, ["python\ndef test_it():\n    assert False"]),
+        (False, ["toml\n# a.toml\nsigam = 1"]),
+    ],
+)  # fmt: skip
+def test_the_reader_tells_a_good_page_from_a_bad_one(site, works, parts):
+    (page := Path("page.md")).write_text("".join(f"```{part}\n```\n\n" for part in parts))
+    status, output = follow(page, site)
+    assert (status == 0) == works and "--- page.md:1" in output, output
+
+
+def test_the_docs_cover_the_public_names_and_keys():
+    for module in (ffwrap, ffwrap.exact):
+        assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
+    docs = "".join(page.read_text() for page in PAGES)
+    assert [key for key in KEYS if f"`{key}`" not in docs] == []
+
+
+def test_links_that_sphinx_does_not_see_lead_somewhere():
+    """Those from the pages outside docs/, and those to them."""
+    for page in FRONT + list(ROOT.glob("docs/**/*.md")):
+        for file, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", page.read_text()):
+            target = (page.parent / file if file else page).resolve()
+            if page not in FRONT and target not in FRONT:
+                continue
+            assert target.exists(), (page, file)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+                slugs = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+                assert anchor in slugs, (page, file, anchor)
