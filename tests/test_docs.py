@@ -140,7 +140,7 @@ def follow(page, site):
             process.wait(timeout=1200)
         finally:  # a page may leave jobs in the background
             with contextlib.suppress(ProcessLookupError):
-                os.killpg(process.pid, signal.SIGKILL)
+                os.killpg(process.pid, signal.SIGTERM)  # SIGKILL would orphan FreeFem++
         log.seek(0)
         return process.returncode, log.read()
 
