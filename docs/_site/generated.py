@@ -96,8 +96,6 @@ def fill(app: Sphinx, page: str, source: list[str]) -> None:
         return match[0] if target.is_relative_to(app.srcdir) else f"](path:{match[1]})"
 
     text = re.sub(r"<!-- generated: (\w+) -->", lambda match: PARTS[match[1]](), source[0])
-    # A download in a heading breaks Sphinx's table of contents, so it moves below.
-    text = re.sub(r"(?m)^(#+) \[(.*)\]\((\S+\.py)\)$", r"\1 \2\n\n[`\3`](\3)", text)
     source[0] = re.sub(r"\]\((\.\./[^)#]*\.md)(#[^)]*)?\)", link, text)
 
 
