@@ -29,7 +29,7 @@ METHODS = {
 }
 NEVER_RAISE = {
     *("Case.to_dict", "Result.summary", "Comparison.summary", "Convergence.summary"),
-    *("Convergence.advised", "Replay.at", "free_end"),
+    *("Convergence.plot", "Replay.at", "free_end"),
 }
 
 

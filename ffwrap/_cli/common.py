@@ -41,7 +41,7 @@ SETTINGS = argument(
     metavar="KEY=VALUE",
     help="set a key of the case; repeatable",
 )
-FOLDER = argument("folder", type=Path, metavar="DIR")
+FOLDER = argument("folder", type=Path, metavar="DIR", help="the folder")
 ENGINE = argument("--engine", default="freefem", metavar="E", help="freefem (default) or python")
 JSON = flag("--json", "print one JSON object", dest="as_json")
 TIMEOUT = argument(

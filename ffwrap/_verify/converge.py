@@ -20,7 +20,7 @@ from .._solution.outcome import FIELDS
 from .._solution.solution import OnString
 from . import solvers, sources
 from .comparison import Comparison
-from .convergence import Convergence
+from .convergence import Convergence, advised, is_open
 from .measure import measure
 from .samples import Samples, is_scattered
 from .solvers import Solver
@@ -129,7 +129,7 @@ def converge(
         grids.add(os.fspath(output) if is_file else f"output {i}", output)
     grids.steps = _steps(grids.compared, grids.labels)
     found = grids.judged("the outputs", order, notes)
-    return found.advised(f"add the output of a grid with half the steps of {grids.labels[-1]}")
+    return advised(found, f"add the output of a grid with half the steps of {grids.labels[-1]}")
 
 
 class _Grids:
@@ -192,20 +192,23 @@ def _refined(
 
     for case in ladder:
         seconds = run(case)
-    while (found := judged()).is_open:
+    while is_open(found := judged()):
         try:
             case = case.replace(N=2 * case.N, M=2 * case.M)
         except InputError:
-            return found.advised(_BEYOND_LIMITS.format(_label(case)))
+            return advised(found, _BEYOND_LIMITS.format(_label(case)))
         if time.monotonic() + _COST_OF_DOUBLING * seconds > deadline:
-            return found.advised(
+            return advised(
+                found,
                 f"run {_label(case)}, for which the time limit was too short: give "
-                f"--levels {len(found.grids) + 1}, or a longer --timeout"
+                f"--levels {len(found.grids) + 1}, or a longer --timeout",
             )
         try:
             seconds = run(case)
         except Exception as error:  # nobody asked for this grid, so the others' table still stands
-            return found.advised(f"make the solver run on {_label(case)}, where it gave: {error!r}")
+            return advised(
+                found, f"make the solver run on {_label(case)}, where it gave: {error!r}"
+            )
     return found
 
 

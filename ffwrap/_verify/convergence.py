@@ -43,7 +43,7 @@ class Convergence:
     >>> found = ffwrap.converge(outputs, known.case, engine="python")
     >>> found.steps, found.summary()["verdict"]
     ([1.0, 0.5, 0.25, 0.125], 'converges')
-    >>> found.advised("refine").advice  # none is needed
+    >>> found.advice  # none is needed
     ''
     >>> figure = found.plot()
     """
@@ -86,34 +86,6 @@ class Convergence:
         if self.verdict not in (CONVERGES, SLOWLY):
             return None
         return max(trend.bias or 0.0 for trend in self.quantities.values())
-
-    @property
-    def is_open(self) -> bool:
-        """Whether finer grids could change the verdict."""
-        if self.verdict == SLOWLY:
-            slowest = next(t for t in self.quantities.values() if t.order == self.order)
-            earlier, last = orders_between(self.steps[-3:], slowest.errors[-3:])
-            return bool(last > earlier + _RISING)
-        return self.verdict == INCONCLUSIVE and not self.problems
-
-    def advised(self, advice: str) -> "Convergence":
-        """Attach advice, if finer grids could change the verdict. `converge` does this for you.
-
-        Parameters
-        ----------
-        advice
-            What to run next.
-
-        Returns
-        -------
-        Convergence
-            A copy with that advice if `is_open`, and otherwise this object.
-
-        Examples
-        --------
-        See `Convergence`.
-        """
-        return dataclasses.replace(self, advice=advice) if self.is_open else self
 
     def __bool__(self) -> bool:
         return self.verdict == CONVERGES
@@ -203,3 +175,17 @@ class Convergence:
         from .figure import draw_convergence
 
         return draw_convergence(self.steps, self.quantities, self.verdict, path)
+
+
+def is_open(found: Convergence) -> bool:
+    """Whether finer grids could change the verdict."""
+    if found.verdict == SLOWLY:
+        slowest = next(t for t in found.quantities.values() if t.order == found.order)
+        earlier, last = orders_between(found.steps[-3:], slowest.errors[-3:])
+        return bool(last > earlier + _RISING)
+    return found.verdict == INCONCLUSIVE and not found.problems
+
+
+def advised(found: Convergence, advice: str) -> Convergence:
+    """With advice on what to run next, if that could change the verdict."""
+    return dataclasses.replace(found, advice=advice) if is_open(found) else found
