@@ -27,8 +27,9 @@ def energy(wave: Wave, t: np.ndarray, length: np.ndarray, error: float) -> np.nd
         jumps += np.searchsorted(at, high - margin) - np.searchsorted(at, low + margin)
     # An error in u of the size `noise` can hold about this energy in the narrowest wave of a cell.
     floor = (wave.nodes.shape[1] ** 2 * noise) ** 2 / length
-    is_resolved = np.abs(found - rough) <= _TRUSTED * found + floor
-    return np.where(jumps > 0, np.inf, np.where(is_resolved, found.clip(0), np.nan))
+    found = found.clip(0)
+    is_resolved = np.abs(found - rough) <= _TRUSTED * found + 2 * np.sqrt(found * floor) + floor
+    return np.where(jumps > 0, np.inf, np.where(is_resolved, found, np.nan))
 
 
 def _jumps(terms: np.ndarray, noise: float) -> np.ndarray:

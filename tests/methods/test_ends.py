@@ -68,6 +68,14 @@ def test_an_energy_that_is_not_resolved_is_not_a_number():
     assert result.converged and not np.isfinite(result.energy(0.3))
 
 
+@pytest.mark.parametrize("width", [0.1, 0.03])
+def test_the_last_of_a_pulse_has_an_energy(width):
+    keys = {"k": 0, "T": 2, "u0": f"exp(-((x - 0.5)/{width})^2)", "right_reflection": 0}
+    energy = ffwrap.solve(accurate(**keys, **ALONE), "python").energy(np.linspace(0, 2, 2000))
+    assert energy[0] == pytest.approx(np.sqrt(np.pi / 8) / width, rel=1e-6)
+    assert (np.diff(energy) < 1e-9).all() and energy[-1] < 1e-12
+
+
 def test_the_plot_has_the_energy_only_where_it_is_finite():
     def labels(case):
         return [axes.get_ylabel() for axes in ffwrap.solve(case, "python").plot().axes]
