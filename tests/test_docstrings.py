@@ -29,7 +29,7 @@ METHODS = {
 }
 NEVER_RAISE = {
     *("Case.to_dict", "Result.summary", "Comparison.summary", "Convergence.summary"),
-    *("Convergence.plot", "Replay.at", "free_end"),
+    *("Replay.at", "free_end"),
 }
 
 

@@ -28,7 +28,7 @@ ODD_LINES = ["", "  ", "# t = 2", "% a,1,2", " ! 1 2 3", '"# a"', ",,", ";;", "\
 
 
 def read(data, names=()):
-    return columns.of_text(data, "a.csv", LAYOUT, names)
+    return columns.of_text(data.encode() if isinstance(data, str) else data, "a.csv", LAYOUT, names)
 
 
 def outcome(data, names):
