@@ -11,6 +11,15 @@ import ffwrap
 from ffwrap._freefem.locate import find_binary
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """`stress_on("freefem")` marks a test as stress for that engine alone."""
+    for item in items:
+        for mark in list(item.iter_markers("stress_on")):
+            if item.callspec.params["engine"] in mark.args:
+                item.add_marker("stress")
+
+
 @pytest.fixture(scope="session")
 def freefem():
     """The real binary. Without it a test fails in CI, and is skipped elsewhere."""
@@ -53,7 +62,8 @@ def site(tmp_path_factory):
     """A folder in which the wheel is installed."""
     folder = tmp_path_factory.mktemp("site")
     pip = [sys.executable, "-m", "pip", "--quiet"]
-    subprocess.run([*pip, "install", "--no-deps", "--target", folder, ROOT], check=True)
+    options = ["--no-deps", "--no-build-isolation", "--target", folder]
+    subprocess.run([*pip, "install", *options, ROOT], check=True)
     return folder
 
 

@@ -3,6 +3,7 @@ import sys
 import time
 from pathlib import Path
 
+import forked
 import numpy as np
 import psutil
 
@@ -13,10 +14,14 @@ FFWRAP = [sys.executable, "-m", "ffwrap"]
 
 
 def cli(*arguments, status=0, **options):
-    """Run the command line as a user would, and check how it ends."""
-    done = subprocess.run(
-        [*FFWRAP, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options
-    )
+    """Run the command line in a process of its own, and check how it ends."""
+    words = list(map(str, arguments))
+    if options:
+        done = subprocess.run(
+            [*FFWRAP, *words], capture_output=True, text=True, timeout=600, **options
+        )
+    else:
+        done = forked.run(words)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done

@@ -17,6 +17,11 @@ def readme_example():
 
 def test_type_checkers_see_the_wheels_interface(site):
     Path("good.py").write_text(readme_example() + "T: float = ffwrap.Case(T='Tc', N=5).T\n")
+    others = "h5py,jinja2,matplotlib,meshio,netCDF4,numpy,openpyxl,PIL,rich,distributed,dask"
+    Path("mypy.ini").write_text(  # reading those libraries' types would take half a minute
+        f"[mypy]\n[mypy-{others.replace(',', '.*,')}.*]\n"
+        "follow_imports = skip\nfollow_imports_for_stubs = True\n"
+    )
     Path("bad.py").write_text("import ffwrap\nffwrap.Case(sigam=1.0)\nffwrap.solv()\n")
     done = subprocess.run(
         [sys.executable, "-m", "mypy", "good.py", "bad.py"],

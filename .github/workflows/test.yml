@@ -31,3 +31,7 @@ jobs:
         run: scripts/test
         env:
           CI: "true" # a missing FreeFem++ fails the tests, and does not skip them
+      - name: Run the larger cases
+        run: scripts/test -m stress
+        env:
+          CI: "true"

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import cli, settings
+from matplotlib.figure import Figure
 
 import ffwrap
 from ffwrap import Case, InputError
@@ -38,7 +39,8 @@ def test_replace_follows_tc():
 
 
 @pytest.mark.parametrize("T", ["Tc", "2*Tc", "0.3*Tc", "Tc/3", 5, "Tc + 1", "2/(1 - k)"])
-def test_a_loaded_case_behaves_as_the_one_that_was_solved(T):
+def test_a_loaded_case_behaves_as_the_one_that_was_solved(T, monkeypatch):
+    monkeypatch.setattr(ffwrap.Result, "plot", lambda _: Figure((1, 1)))  # drawing takes longest
     case = Case(T=T, N=5, M=5)
     ffwrap.solve(case, "python", out="out")
     summary = json.loads(Path("out/summary.json").read_text())

@@ -69,11 +69,16 @@ def test_a_prescribed_leader_is_answered(engine):
 
 @pytest.mark.parametrize(("rho0", "rho1"), [(0.1, np.inf), ("inf", 0), (5, 0.1), (5, 5)])
 def test_a_half_may_be_slack_or_free(engine, rho0, rho1):
-    result = ffwrap.solve(accurate(**target(rho0, rho1)), engine, out="out")
+    result = ffwrap.solve(accurate(**target(rho0, rho1)), engine)
     for miss, rho in ((result.miss_u, result.case.rho0), (result.miss_ut, rho1)):
         assert miss < 4 if rho >= 5 else miss == pytest.approx(rho, rel=1e-3, abs=1e-6)
     assert result.converged and result.w1.any() == ((rho0, rho1) != (5, 5))
-    assert ffwrap.load("out").case == result.case
+
+
+def test_an_infinite_radius_is_stored():
+    case = accurate(T=6, **target(0.1, np.inf))
+    ffwrap.solve(case, "python", out="out")
+    assert ffwrap.load("out").case == case
 
 
 @pytest.mark.parametrize(
@@ -81,7 +86,11 @@ def test_a_half_may_be_slack_or_free(engine, rho0, rho1):
     [
         ("1000*(5.0 < t < 5.01)", 0.01 * (1 + 5.005 / 4)),
         ("1000*(0.3 < x < 0.301)*(5 < t < 5.002)", 2e-6),
-        ("1000*((x - 0.3)^2 + (t - 5)^2 < 1e-6)", math.pi * 1e-6),
+        pytest.param(
+            "1000*((x - 0.3)^2 + (t - 5)^2 < 1e-6)",
+            math.pi * 1e-6,
+            marks=pytest.mark.stress_on("freefem"),
+        ),
         ("1000*exp(-((x - t/10)^2 + (t - 5)^2)/1e-6)", math.pi * 1e-6 / 2),
         ("1000*(abs(x - t/10) < 1e-4)*(1 < t < 2)", 2e-4),
     ],
@@ -106,11 +115,16 @@ def test_the_pulse(engine):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"k": 0, "T": 400.3, "sigma": 1e4, "u2": "sin(t)*x"},
+        pytest.param(
+            {"k": 0, "T": 400.3, "sigma": 1e4, "u2": "sin(t)*x"},
+            marks=pytest.mark.stress_on("freefem"),
+        ),
         {"sigma": 1e-6, "follower_window": [0, 1]},
         {"sigma": 1e30},
         {"k": 0.5},
-        {"k": 0, "T": 120, "u2": "sign(sin(t))"},
+        pytest.param(
+            {"k": 0, "T": 120, "u2": "sign(sin(t))"}, marks=pytest.mark.stress_on("freefem")
+        ),
         {"T": 1e-6},
         {"u0": "sin(40*pi*x)", "T": 1},
         {"u0": "exp(-((x - 0.5137)/1e-4)^2)", "u2": 0, "u1": "sqrt(x)"},

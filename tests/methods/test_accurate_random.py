@@ -21,6 +21,7 @@ from ffwrap._methods.accurate.answer import Steering
 
 ASKED = os.environ.get("FFWRAP_RANDOM_CASES")
 COUNT = int(ASKED or 12)
+LATER = [] if ASKED else [pytest.mark.stress_on("freefem")]  # the marks of the seeds from 4 on
 
 
 def random_case(seed):
@@ -114,7 +115,9 @@ def check_refusal(result):
 
 
 # 58 makes plain Newton cycle, and 158 has multipliers of very different sizes.
-@pytest.mark.parametrize("seed", sorted({*range(COUNT), 58, 158}))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(n, marks=LATER * (n >= 4)) for n in sorted({*range(COUNT), 58, 158})]
+)
 def test_a_result_is_right_or_its_refusal_is_true(engine, seed):
     check(random_case(seed), engine, seed)
 

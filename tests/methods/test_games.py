@@ -34,7 +34,11 @@ REFERENCES = [
     (A, [0, 0.5846269, 0.5974243, 102.02545, 25.084689]),
     (A_PARETO, [0, 0.4342891, 0.7191061, 93.918482, 28.412825]),
     (B, [0.01537466, 0.3402788, 0.5889918, 0.7590119, 1.5472051]),
-    (B_PARETO, [0.003932404, 0.5083618, 0.5053902, 0.7716212, 1.4150445]),
+    pytest.param(
+        B_PARETO,
+        [0.003932404, 0.5083618, 0.5053902, 0.7716212, 1.4150445],
+        marks=pytest.mark.stress_on("freefem"),
+    ),
 ]
 
 
@@ -72,6 +76,7 @@ def test_the_definitions_hold_by_replay(case):
     assert max(holds) < 1e-3 and max(fails) > 0.03
 
 
+@pytest.mark.stress  # test_reference.py holds such leaders to an independent optimiser
 @pytest.mark.parametrize("case", [B, B_PARETO], ids=["nash", "pareto"])
 def test_no_nearby_leader_that_meets_the_radii_is_cheaper(case):
     """The followers' answer is linear in the leader. So the solver answers each change alone, and

@@ -42,7 +42,10 @@ def named(result, causes):
     return [words for words in causes if words in said]
 
 
-@pytest.mark.parametrize("cause", CAUSES)
+SLOW = {"follower cancels": pytest.mark.stress_on("freefem")}
+
+
+@pytest.mark.parametrize("cause", [pytest.param(c, marks=SLOW.get(c, ())) for c in CAUSES])
 def test_a_failure_names_its_cause_alone(engine, cause):
     result = ffwrap.solve(Case(method="accurate", **CAUSES[cause]), engine)
     assert not result.converged and named(result, CAUSES) == [cause] and not result.warnings

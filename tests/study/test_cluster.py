@@ -14,6 +14,7 @@ import pytest
 from helpers import FFWRAP, cli, eventually
 
 import ffwrap
+from ffwrap._study import scheduler
 from ffwrap._study.cluster import Cluster
 
 STUDY = """
@@ -56,7 +57,9 @@ def test_a_lost_scheduler_ends_the_sweep_and_keeps_its_runs(cluster):
     assert (ffwrap.results("s")["status"] == "ok").sum() >= 9
 
 
-@pytest.mark.parametrize("fault", ["no FreeFem++", "another version"])
+@pytest.mark.parametrize(
+    "fault", [pytest.param("no FreeFem++", marks=pytest.mark.stress), "another version"]
+)
 def test_a_bad_worker_gets_no_work(cluster, freefem, fault):
     other = Path("other").absolute()
     if fault == "another version":
@@ -70,6 +73,7 @@ def test_a_bad_worker_gets_no_work(cluster, freefem, fault):
     assert f"the worker on {platform.node()}" in done.stderr
 
 
+@pytest.mark.stress  # test_a_killed_worker_changes_no_number loses one worker
 def test_jobs_cancelled_again_and_again_lose_no_case(cluster, faulty, tmp_path):
     faulty(f'if [ -n "$HANG" ]; then echo >> {tmp_path}/hung; sleep 300; fi; real "$@"')
     Path("s.toml").write_text("[case]\nM = 5\n[sweep]\nN = [5, 6]")
@@ -101,14 +105,16 @@ def test_the_wait_for_workers_has_a_limit(cluster):
     assert " ok" in cli(*command, "--dry-run").stdout
 
 
-def test_no_scheduler():
+def test_no_scheduler(monkeypatch):
     Path("s.toml").write_text(STUDY)
     for address in ("bad://127.0.0.1:1", "127.0.0.1", "127.0.0.1:x"):
         assert "not the address" in cli("sweep", "s.toml", "--scheduler", address, status=2).stderr
     with socket.socket() as closed:  # bound, so the port is ours, and not listening
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
-        assert "cannot reach" in cli("sweep", "s.toml", "--scheduler", address, status=3).stderr
+        monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.5)
+        with pytest.raises(ffwrap.SolverError, match="cannot reach"):
+            ffwrap.sweep("s.toml", scheduler=address)
 
 
 @pytest.fixture

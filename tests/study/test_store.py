@@ -123,7 +123,7 @@ def test_a_failed_case_is_a_row_and_is_tried_again(faulty, monkeypatch, fault):
 @pytest.mark.parametrize("suffix", ["json", "npz"])
 @pytest.mark.parametrize("harm", ["cut off", "emptied", "changed"])
 def test_a_damaged_file_is_found_and_made_again(suffix, harm):
-    first = ffwrap.sweep(CASES, "out", "python")
+    first = ffwrap.sweep(CASES, "out", "python", jobs=1)
     path = next(Path("out/runs").rglob(f"{first['run'][1]}/*.{suffix}"))
     data = path.read_bytes()
     changed = data.replace(b'"iterations": ', b'"iterations": 1').replace(b"\0" * 8, b"\1" * 8, 9)
@@ -131,9 +131,11 @@ def test_a_damaged_file_is_found_and_made_again(suffix, harm):
     assert plan() == ["ok", "damaged", "ok"]
     with pytest.raises(InputError):
         ffwrap.load("out", 1)
-    assert ffwrap.sweep(CASES, "out", "python").equals(first) and ffwrap.load("out", 1).converged
+    assert ffwrap.sweep(CASES, "out", "python", jobs=1).equals(first)
+    assert ffwrap.load("out", 1).converged
 
 
+@pytest.mark.stress_on("python")
 def test_kills_at_any_moment_lose_nothing(command, undisturbed):
     finished = {}
     for goal in (0, 1, 25, 55, 90):
@@ -150,6 +152,7 @@ def test_kills_at_any_moment_lose_nothing(command, undisturbed):
     assert Path("s/results.csv").read_text() == undisturbed
 
 
+@pytest.mark.stress_on("python")
 def test_two_sweeps_share_a_folder(command, undisturbed):
     both = [subprocess.Popen([*FFWRAP, *command], stderr=subprocess.DEVNULL) for _ in range(2)]
     assert [process.wait() for process in both] == [0, 0]
