@@ -20,3 +20,11 @@ def _example(request):
             find_binary()
         except ffwrap.SolverError as error:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Do not import the tests' inputs in search of examples: some are scripts that write files."""
+    among_tests = collection_path.is_relative_to(config.rootpath / "tests")
+    if among_tests and collection_path.suffix == ".py":
+        return not collection_path.name.startswith("test_") or None
+    return None
