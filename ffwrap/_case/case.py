@@ -179,10 +179,7 @@ class Case(Keys):
         >>> keys["sigma"], ffwrap.Case(**keys)
         (10.0, Case(sigma=10.0))
         """
-        values = {key: getattr(self, key) for key in KEYS}
-        values |= {key: list(value) for key, value in values.items() if isinstance(value, tuple)}
-        values |= {key: "inf" for key, value in values.items() if value == math.inf}  # for JSON
-        values |= {k: v.to_dict() for k, v in values.items() if isinstance(v, Samples)}
+        values = {key: _for_json(getattr(self, key)) for key in KEYS}
         if self.followers:
             values = {key: value for key, value in values.items() if key not in SHORT_KEYS}
             values["followers"] = [follower.to_dict() for follower in self.followers]
@@ -231,6 +228,14 @@ class Case(Keys):
             if implied[key] == chosen[key]:
                 del chosen[key]
         return chosen
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, Samples):
+        return value.to_dict()
+    if isinstance(value, tuple):
+        return list(value)
+    return "inf" if value == math.inf else value
 
 
 def _own_formula(case: Case) -> str:

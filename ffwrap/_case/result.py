@@ -289,7 +289,9 @@ class Result(Outcome):
 def result_of(case: Case, engine: str, solution: Solution) -> Result:
     values = {field.name: getattr(solution, field.name) for field in dataclasses.fields(solution)}
     del values["problem"]
-    return Result(case=case, engine=engine, _wave=values.pop("wave", None), **values)
+    result = Result(case=case, engine=engine, _wave=values.pop("wave", None), **values)
+    vars(result)["_solution"] = solution  # so that it need not be made again
+    return result
 
 
 def solution_of(result: Result) -> Solution:

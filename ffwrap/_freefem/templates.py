@@ -43,6 +43,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
         auto_reload=False,
+        optimized=False,  # a template runs once or twice, so compiling it is what takes time
     )
     env.filters.update(real=real_literal, reals=_reals, formula=_in_freefem)
     env.globals.update(

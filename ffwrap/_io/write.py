@@ -26,24 +26,29 @@ def output_folder(path: PathLike) -> Path:
 
 
 def write(path: PathLike, content: bytes | str) -> None:
-    write_together({Path(path): content})
+    write_together({os.fspath(path): content})
 
 
-def write_together(files: Mapping[Path, bytes | str]) -> None:
-    """No file is replaced until all are on the disk, so a full disk leaves the old set whole."""
+def write_together(files: Mapping[Path, bytes | str] | Mapping[str, bytes | str]) -> None:
+    """No file is replaced until all are on the disk, so a full disk leaves the old set whole.
+
+    A study calls this for each run, so it uses `os.path`, which is faster than pathlib.
+    """
     temporaries = {}
     try:
         for path, content in files.items():
-            path.parent.mkdir(parents=True, exist_ok=True)
-            temporaries[path] = path.parent / f".{os.urandom(8).hex()}.tmp"
+            folder = os.path.dirname(path) or "."
+            os.makedirs(folder, exist_ok=True)
+            temporaries[path] = f"{folder}/.{os.urandom(8).hex()}.tmp"
             data = content.encode(errors="replace") if isinstance(content, str) else content
-            temporaries[path].write_bytes(data)
+            with open(temporaries[path], "wb") as file:
+                file.write(data)
         for path, temporary in temporaries.items():
-            temporary.replace(path)
+            os.replace(temporary, path)
     except BaseException as error:
         for temporary in temporaries.values():
             with contextlib.suppress(OSError):
-                temporary.unlink()
+                os.unlink(temporary)
         if isinstance(error, OSError):
             raise OutputError(f"cannot write {path}: {error.strerror}") from None
         raise
@@ -61,6 +66,8 @@ def csv_text(columns: Sequence[str], rows: Iterable[Mapping[str, Any]]) -> str:
 
 def _csv_cell(cell: object) -> str:
     text = "" if cell is None or cell != cell else str(cell)
+    if isinstance(cell, float | int):
+        return text
     if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
         text = f"'{text}"
     # The csv module quotes only the line ends that it writes, and readers know more of them.

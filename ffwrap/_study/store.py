@@ -5,13 +5,14 @@ So any number of sweeps may share a folder.
 """
 
 import json
+import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError
-from .._io import npz, stored
+from .._io import PathLike, npz, stored
 from .._io.write import write, write_together
 from .._scripts.states import States
 from .identity import SolverId, digest
@@ -33,10 +34,11 @@ class State:
     record: Record | None = None
 
 
-def read_json(path: Path) -> Record | None:
+def read_json(path: PathLike) -> Record | None:
     """A file that `write_json` wrote, or None if it is absent or damaged."""
     try:
-        content = json.loads(path.read_bytes())
+        with open(path, "rb") as file:
+            content = json.loads(file.read())
         stored.check_format(content, path)
         return content if content.pop("checksum") == digest(content, _CHECKSUM_DIGITS) else None
     except stored.NewerFormat:
@@ -45,7 +47,7 @@ def read_json(path: Path) -> Record | None:
         return None
 
 
-def write_json(path: Path, content: Record) -> None:
+def write_json(path: PathLike, content: Record) -> None:
     content = {"format": stored.FORMAT} | content
     write(path, json.dumps(content | {"checksum": digest(content, _CHECKSUM_DIGITS)}) + "\n")
 
@@ -58,38 +60,41 @@ class Store:
     def _folder_of(self, run: str) -> Path:
         return self.folder.joinpath("runs", run[:3], run)
 
-    def _path(self, run: str, solver: SolverId, suffix: str) -> Path:
-        return self.folder / f"runs/{run[:3]}/{run}/{solver.name}{suffix}"
+    def _path(self, run: str, solver: SolverId, suffix: str) -> str:
+        """Not a `Path`, which takes as long to make as the file does to read."""
+        return f"{self.folder}/runs/{run[:3]}/{run}/{solver.name}{suffix}"
 
     def put(self, run: str, solver: SolverId, record: Record, output: Output) -> None:
         """A failure has files of its own, so it never replaces a result."""
         record = record | {"run": run, "solver": solver.stored}
         stem = ".failed" if output.status == FAILED else ""
         path, folder = self._path(run, solver, f"{stem}.json"), self._path(run, solver, stem)
-        files = {folder / name: content for name, content in output.files.items()}
+        files = {f"{folder}/{name}": content for name, content in output.files.items()}
         if output.arrays is not None:
             files[self._path(run, solver, ".npz")] = npz.to_bytes(output.arrays)
         if output.read or output.files:
             record |= {"read": output.read, "files": {n: len(c) for n, c in output.files.items()}}
-            if path.exists():  # from other input files, and must never describe the new output
-                path.unlink(missing_ok=True)
-                shutil.rmtree(folder, ignore_errors=True)
-                self._path(run, solver, f"{stem}.npz").unlink(missing_ok=True)
+            self._remove(run, solver, stem)  # a run on other input files
         write_together(files)
         write_json(path, record)
-        if not stem and (failure := self._path(run, solver, ".failed.json")).exists():
-            failure.unlink(missing_ok=True)
-            shutil.rmtree(self._path(run, solver, ".failed"), ignore_errors=True)
+        if not stem:
+            self._remove(run, solver, ".failed")
+
+    def _remove(self, run: str, solver: SolverId, stem: str) -> None:
+        """The record goes first, so that it never describes other output."""
+        if os.path.exists(record := self._path(run, solver, f"{stem}.json")):
+            Path(record).unlink(missing_ok=True)
+            shutil.rmtree(self._path(run, solver, stem), ignore_errors=True)
+            Path(self._path(run, solver, f"{stem}.npz")).unlink(missing_ok=True)
 
     def _change(self, record: Record) -> str:
         return "" if self.files is None else self.files.change(record.get("read", {}))
 
     def _is_whole(self, run: str, solver: SolverId, record: Record) -> bool:
         folder, sizes = self._path(run, solver, ""), record.get("files", {})
-        if not all(
-            (folder / n).is_file() and (folder / n).stat().st_size == sizes[n] for n in sizes
-        ):
-            return False
+        for name, size in sizes.items():
+            if not (path := Path(folder, name)).is_file() or path.stat().st_size != size:
+                return False
         return stored.is_whole(self._path(run, solver, ".npz"))
 
     def has(self, run: str, solver: SolverId, fields: bool) -> bool:
@@ -107,7 +112,7 @@ class Store:
         ):
             if not fields or self._is_whole(run, solver, record):
                 return State(record=record)
-            if self._path(run, solver, ".npz").exists():
+            if os.path.exists(self._path(run, solver, ".npz")):
                 return State("damaged", "its fields are cut off or corrupt")
             return State("missing", "its summary is stored without fields")
         old = self._newest(self._folder_of(run))
@@ -115,7 +120,7 @@ class Store:
             return State(FAILED, failure["summary"]["reason"], old)
         if change:
             return State(STALE, change, record)
-        if path.exists():
+        if os.path.exists(path):
             return State("damaged", "its record is cut off or corrupt", old)
         if old:
             return State(STALE, solver.change_from(SolverId(**old["solver"])), old)
@@ -134,6 +139,6 @@ class Store:
         if not (record := record or self._newest(self._folder_of(run))):
             raise InputError(f"{self.folder} has no finished run {run}")
         own = SolverId(**record["solver"])
-        if not (arrays := self._path(run, own, ".npz")).exists():
+        if not (arrays := Path(self._path(run, own, ".npz"))).exists():
             raise InputError(f"run {run} was stored without its fields: sweep again with fields")
         return arrays, (solver.change_from(own) if solver else "") or self._change(record)
