@@ -14,6 +14,7 @@ import inspect
 import json
 import os
 import re
+import runpy
 import signal
 import subprocess
 import sys
@@ -193,6 +194,13 @@ def test_the_docs_cover_the_public_names_and_keys():
         assert [name for name in module.__all__ if not getattr(module, name).__doc__] == []
     docs = "".join(page.read_text() for page in PAGES)
     assert [key for key in KEYS if f"`{key}`" not in docs] == []
+
+
+def test_the_table_of_keys_is_that_of_the_docstring():
+    script = runpy.run_path(ROOT / "scripts/table_of_keys.py")
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert script["up_to_date"](page) == page, "run scripts/docs"
+    assert script["up_to_date"](page.replace("| `sigma` |", "| `tau` |")) == page
 
 
 def test_links_that_sphinx_does_not_see_lead_somewhere():

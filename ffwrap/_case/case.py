@@ -41,8 +41,8 @@ class Case(Keys):
     method
         "paper", the default, for the algorithm as printed. "accurate" for the problem as stated.
         "planar" for the reading in two space dimensions that comes nearest to the paper's numbers,
-        which takes only `k`, `T`, `duration`, `sigma`, a constant `u2`, `M`, `tol` and
-        `max_iterations`.
+        which takes only `k`, `T`, `duration`, `sigma`, a constant `u2`, `M` (3 to 3,000),
+        `tol` and `max_iterations`.
     alpha
         The moving end α(t), a formula in `t`, `k` and `T` that is by default `"1 + k*t"`. It must
         be positive and slower than the wave, whose speed is 1.
@@ -65,10 +65,11 @@ class Case(Keys):
         When the follower acts, in the same form. By default `[0, 0.5]`. The windows may overlap.
     N, M
         The numbers of cells (`N`) and time steps (`M`), by default 100. For method "accurate" they
-        only sample the solution, and read back as None unless given.
+        only sample the solution, at N + 1 points and M steps or more, and read back as None unless
+        given.
     tol
         The tolerance at which to stop, by default 1e-5. For method "accurate" it is by default
-        1e-8, and the mesh aims at a relative error of √tol/100.
+        1e-8 and at least 1e-15, and the mesh aims at a relative error of √tol/100.
     max_iterations
         By default 100. For method "accurate" it is the most meshes to try, by default 2000.
     f0, f1
@@ -81,12 +82,12 @@ class Case(Keys):
         A target needs both. 0 asks for exact control, and `inf` leaves that half of the state free.
     w1
         For method "accurate": a prescribed leader in `t`, in place of a target. It acts in
-        `leader_window`. By default 0.
+        `leader_window`, and the follower answers it. By default 0.
     followers
         For method "accurate": a list of followers, in place of `sigma`, `u2`, `follower_window`
         and `follower_end`. Each is a mapping that may have `sigma`, `u2`, `window` and `end`, with
         the meanings and defaults of those four, and `region`, the interval `[a, b]` of x that it
-        observes, by default all. A key such as `"followers.0.sigma"` sets one part.
+        observes, by default `[0, inf]`. A key such as `"followers.0.sigma"` sets one part.
     game
         What the followers play: "nash", the default, in which each minimises its own cost, or
         "pareto", in which together they minimise a weighted sum of their costs.
