@@ -6,13 +6,14 @@ from collections.abc import Mapping
 
 from .exports import Export
 from .filled import Filled
-from .tokens import LINE_END, tokens
+from .tokens import LINE_END, encoding_fault, tokens
 
 _COMPILE_ERROR = re.compile(
     r"Error line number (\d+), in file (?: *macro: \w+ in )*(.*?), before +token (.*)"
 )
 _CURRENT_LINE = re.compile(r"current line = (\d+)")
 _NO_FILE = "-- unknown --"  # after the end of the script
+_STRAY_FIRST_BYTE = re.compile(r"Error line number1: +Unexpected character")
 _FAILED_READ = "not good in read"
 _SHOWN_CHARACTERS = 200
 
@@ -31,6 +32,10 @@ def blame(log: str, filled: Filled, name: str, includes: Mapping[str, str]) -> s
             return f"the export {export.name}{where}", export.expression
         return place[0] if any(place) else f"{file}, line {number}", _shown(line)
 
+    if _STRAY_FIRST_BYTE.search(log):
+        for file, text in includes.items():
+            if fault := encoding_fault(file, text):
+                return fault
     if found := _COMPILE_ERROR.search(log):
         number, file, token = int(found[1]), found[2], found[3].strip()
         at_export = file == name and _export_alone(filled, _line(script, number))

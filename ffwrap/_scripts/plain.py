@@ -19,7 +19,7 @@ from .declarations import Declaration, assignment, declarations
 from .exports import Export
 from .filled import Filled, ending, export_problems, on_one_line
 from .literals import INT_LIMIT, as_latin1, checked_text, literal
-from .tokens import LINE_END, line_at, tokens
+from .tokens import LINE_END, encoding_fault, line_at, tokens
 
 _REAL = r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,9})?"
 _REAL_TEXT = re.compile(rf"\s*[-+]?{_REAL}\s*", re.ASCII)
@@ -32,6 +32,8 @@ class PlainScript:
         self._name = path.name
         data = read_bytes(path, limits.INPUT_FILE_BYTES)
         self._text, self._digest = data.decode("latin-1"), hashlib.sha256(data).hexdigest()
+        if fault := encoding_fault(self._name, self._text):
+            raise InputError(fault)
         self._tokens = tokens(self._text)
         self._declared: dict[str, list[Declaration]] = {}
         for declaration in declarations(self._tokens):

@@ -16,6 +16,7 @@ _TOKEN = re.compile(
     re.ASCII | re.DOTALL | re.VERBOSE,
 )
 _ESCAPES = {"a": "\a", "b": "\b", "f": "\f", "n": "\n", "r": "\r", "t": "\t"}
+_BYTE_ORDER_MARKS = ("\xef\xbb\xbf", "\xff\xfe", "\xfe\xff", "\0\0\xfe\xff")
 
 
 class Token(NamedTuple):
@@ -72,3 +73,13 @@ def _scan(text: str) -> Iterator[Token]:
 
 def _value(string: Token) -> str:
     return re.sub(r"(?s)\\(.)", lambda found: _ESCAPES.get(found[1], found[1]), string.text[1:-1])
+
+
+def encoding_fault(name: str, text: str) -> str:
+    """Why FreeFem++ cannot read a file, or "". Editors hide the mark, so its line looks right."""
+    if not text.startswith(_BYTE_ORDER_MARKS):
+        return ""
+    return (
+        f"{name} starts with a byte-order mark, which FreeFem++ cannot read: "
+        "save it as UTF-8 without BOM"
+    )

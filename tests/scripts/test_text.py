@@ -248,6 +248,17 @@ def test_an_error_names_its_line(run, text, sentence):
     )
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"])
+def test_a_byte_order_mark_is_named_as_the_cause(run, encoding):
+    marked = "\ufeff// nothing wrong here\nint n = 1;\n".encode(encoding)
+    with pytest.raises(InputError, match=r"a\.edp starts with a byte-order mark"):
+        plain(marked.decode("latin-1"))
+    Path("m.idp").write_bytes(marked)
+    filled, includes = plain('include "m.idp"').filled({}, []), {"m.idp": marked.decode("latin-1")}
+    found = blame(run(filled).decode(errors="replace"), filled, "run.edp", includes)
+    assert found.startswith("m.idp starts with a byte-order mark")
+
+
 @pytest.mark.parametrize(
     ("line", "sentence"),
     [
