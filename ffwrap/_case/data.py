@@ -41,7 +41,8 @@ class _File:
         try:
             return _samples(found["points"], found["values"], self.join)
         except ValueError as error:
-            return f"in {self.path}, {error}"
+            note = ", or is an empty or infinite cell" if str(error).endswith("is nan") else ""
+            return f"in {self.path}, {error}{note}"
 
 
 def _columns(path: Path) -> dict[str, Any]:

@@ -163,6 +163,13 @@ def test_a_file_with_two_columns_of_values_is_refused():
         accurate(u1={"file": "state.csv"})
 
 
+@pytest.mark.parametrize("cell", ["", "nan", "inf"])
+def test_a_cell_that_is_no_finite_number_is_refused_for_that(cell):
+    Path("shape.csv").write_text(f"x,u\n0,0\n0.5,{cell}\n1,0\n")
+    with pytest.raises(ffwrap.InputError, match="number 2 is nan, or is an empty or infinite cell"):
+        accurate(u0={"file": "shape.csv"})
+
+
 def test_files_are_found_beside_the_toml_file_and_read_once(monkeypatch):
     folder = Path("data")
     folder.mkdir()
