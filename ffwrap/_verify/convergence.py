@@ -138,10 +138,11 @@ class Convergence:
         if self.bias is not None:
             lines.append(f"A bias of up to {self.bias:.1e} could have been missed.")
             lines += [
-                f"For {name}, whose error falls slowly, that holds for averages over a quarter "
-                "of the string only."
+                f"{name} converges slowly, as at a jump or a kink, so it was judged by its "
+                "averages over a quarter of the string. In those the bias is at most "
+                f"{trend.bias_in_averages:.1e}."
                 for name, trend in self.quantities.items()
-                if trend.averaged
+                if trend.bias_in_averages is not None
             ]
         if self.advice:
             lines.append(f"Next: {self.advice}.")

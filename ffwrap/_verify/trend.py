@@ -20,7 +20,16 @@ _HIGHEST_ORDER = 20  # beyond this, extrapolation adds nothing to the last grid
 _SHRINKS = 2**_LEAST_ORDER  # the least factor that counts as progress
 _AT_REST = 1e-3  # solutions that differ by this share of their error have arrived
 _STEADY_ORDER = 0.1  # a bias shows as an order that drops, and right schemes waver by this much
-_JUMP_ORDER = 0.75  # on a jump, a scheme of order p has p/(2p + 2), which is well below this
+# A first-order scheme has order 3/4 at a kink. At a jump, no scheme has more than 1/2.
+_KINK_ORDER = 0.6, 0.85
+_SETTLED = 0.03  # on smooth data the order passes through that range too, gaining more than this
+# A misplaced jump costs far more in L² than in averages: 1.5% there is about this much here.
+_JUMP_IN_PLACE = 1.5e-3
+# A first-order scheme cannot get so near. But from here on, a bias of that size slows its fall.
+_JUMP_NEARLY_IN_PLACE = 5e-3
+# Its averages fall at order 1, and waver. Below the range they stall, and above it they are lucky.
+_ORDER_OF_AVERAGES, _LAST_ORDER_OF_AVERAGES = (0.5, 1.5), 0.75
+_MAY_CANCEL = 2  # on one grid, the scheme's own error can hide half of a bias in the averages
 _STANDS_OUT = 2  # a limit is not zero if it is this many times its last move
 _UNRESOLVED = 0.5, 2.0  # the errors of a wave that is damped away or out of phase
 
@@ -39,8 +48,8 @@ class Trend:
         As `Convergence.verdict`, but with no regard to the expected order.
     bias
         If the quantity converges, the largest relative bias that could have been missed.
-    averaged
-        Whether `bias` and `limit` are those of averages over a quarter of the string.
+    bias_in_averages
+        The same for averages over a quarter of the string, if the verdict rests on those.
     """
 
     errors: list[float]
@@ -48,7 +57,7 @@ class Trend:
     limit: float
     verdict: str
     bias: float | None = None
-    averaged: bool = False
+    bias_in_averages: float | None = None
 
 
 @dataclass(frozen=True)
@@ -124,11 +133,23 @@ def judge(evidence: Evidence) -> Trend:
     if fine.may_be_zero and bias <= _MOST_BIAS:
         return Trend(errors, order, limit, CONVERGES, bias)
     earlier, latest = orders_between(steps[-3:], last)
-    is_like_a_jump = earlier - _STEADY_ORDER < latest < _JUMP_ORDER
-    bias = wide.size + wide.doubt + floor
-    if is_like_a_jump and wide.may_be_zero and bias <= _MOST_BIAS:
-        return Trend(errors, order, wide.size, CONVERGES, bias, averaged=True)
+    is_like_a_jump = earlier - _STEADY_ORDER < latest < _KINK_ORDER[0]
+    is_like_a_kink = _KINK_ORDER[0] <= latest < _KINK_ORDER[1] and abs(latest - earlier) < _SETTLED
+    averages = list(map(_length, evidence.wide))
+    near = _MOST_BIAS if is_like_a_kink else _JUMP_NEARLY_IN_PLACE
+    if (is_like_a_jump or is_like_a_kink) and _vanish(averages, steps[-len(averages) :], near):
+        # Point by point, nothing smaller than the smear around a jump can be seen.
+        return Trend(errors, order, math.nan, CONVERGES, last[-1], _MAY_CANCEL * averages[-1])
     return Trend(errors, order, limit, INCONCLUSIVE)
+
+
+def _vanish(averages: list[float], steps: list[float], near: float) -> bool:
+    """They are not extrapolated, since they vary with where a jump falls between two nodes."""
+    if averages[-1] <= _JUMP_IN_PLACE:
+        return True
+    (least, most), orders = _ORDER_OF_AVERAGES, orders_between(steps, averages)
+    are_steady = all(least <= order <= most for order in orders)
+    return are_steady and orders[-1] >= _LAST_ORDER_OF_AVERAGES and averages[-1] <= near
 
 
 def _limit(gaps: list[np.ndarray], steps: list[float]) -> _Limit:

@@ -55,7 +55,7 @@ def test_orders_are_found_and_a_wrong_limit_fails(solver, case, order):
 def test_a_solver_with_large_errors_is_still_seen_to_converge(solver, u0):
     found = converge(solver, SMOOTH.replace(u0=u0, T=0.25, N=16))
     assert found and found.quantities["u"].errors[0] > 0.1, found
-    assert found.quantities["u"].averaged == ("averages" in str(found)) == ("<" in u0)
+    assert bool(found.quantities["u"].bias_in_averages) == ("averages" in str(found)) == ("<" in u0)
 
 
 def test_what_does_not_converge():

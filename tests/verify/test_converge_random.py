@@ -1,6 +1,6 @@
 """Right and spoilt versions of four schemes, on seeded cases.
 
-FFWRAP_CONVERGE_CASES=4 runs the whole set. Add -s to see each verdict, and the counts.
+FFWRAP_CONVERGE_CASES=12 runs the whole set. Add -s to see each verdict, and the counts.
 """
 
 import collections
@@ -19,12 +19,10 @@ SCHEMES = runpy.run_path(Path(__file__).parent / "converge_inputs/schemes.py")
 NAMES = ("upwind", "lax_friedrichs", "leapfrog", "newmark")
 FAULTS = ("scale", "speed", "damping", "offset", "drift")
 COUNT = int(os.environ.get("FFWRAP_CONVERGE_CASES", 1))
-FIRST_SEED = 1000
+FIRST_SEED = 3000
 NEVER_PASSES = 0.015
-# To save time, refinement ends sooner than it does for users: near N = 1024, and N = 512.
-RIGHT_POINTS, SPOILT_POINTS = 2_600_000, 650_000
-if COUNT == 1:  # the quick part, in the default suite, ends near N = 256
-    RIGHT_POINTS = SPOILT_POINTS = 160_000
+# The quick part, in the default suite, stops near N = 256. The whole set refines as for users.
+GRID_POINTS = 160_000 if COUNT == 1 else limits.GRID_POINTS
 
 
 def random_case(rng, seed):
@@ -106,17 +104,18 @@ def counts():
 def test_no_right_scheme_is_called_wrong_and_no_biased_one_passes(seed, counts, monkeypatch):
     failures = []
     for case, label, solver, (bias, in_means) in list(runs(seed)):  # before the limit drops
-        monkeypatch.setattr(limits, "GRID_POINTS", SPOILT_POINTS if bias else RIGHT_POINTS)
+        monkeypatch.setattr(limits, "GRID_POINTS", GRID_POINTS)
         found = ffwrap.converge(solver, case, engine="python")
-        averaged = found.quantities["u"].averaged
+        averaged = found.quantities["u"].bias_in_averages
         kind = "right" if not bias else "large bias" if bias >= NEVER_PASSES else "small bias"
-        counts[kind, found.verdict + " in its averages" * averaged] += 1
+        counts[kind, found.verdict + " in its averages" * bool(averaged)] += 1
         line = f"{seed} {label}, bias {bias:.4f} ({in_means:.4f} in means): {found.verdict}"
         print(f"{line}, {found.grids[-1]}, stated bias {found.bias}")
         if kind == "right":
             is_sound = found or (found.verdict == "inconclusive" and found.advice)
         else:
-            is_sound = not found or (in_means if averaged else bias) <= found.bias < NEVER_PASSES
+            is_stated = found and bias <= found.bias and in_means <= (averaged or found.bias)
+            is_sound = not found or (is_stated and kind == "small bias")
         if not is_sound:
             failures.append(line)
     assert not failures

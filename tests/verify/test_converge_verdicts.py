@@ -79,6 +79,17 @@ def test_an_open_verdict_says_what_to_run_next(monkeypatch):
         assert hint in found.summary()["advice"] and f"Next: {found.advice}" in str(found)
 
 
+@pytest.mark.parametrize("speed", [1, 0.998, 1.002])
+def test_a_jump_that_is_slightly_out_of_place_does_not_pass(speed, monkeypatch):
+    monkeypatch.setattr(limits, "GRID_POINTS", 2_200_000)
+    case = PLUCK.replace(u0="abs(x - 0.438) < 0.176", T=1, k=0.1)
+    found = converge(lambda grid: leapfrog(grid, speed=speed), case)
+    assert bool(found) == (speed == 1), found
+    if found:  # what it states is in L², where the smear hides far more than in the averages
+        assert found.bias == found.quantities["u"].errors[-1] > 0.05
+        assert found.quantities["u"].bias_in_averages <= 0.003
+
+
 def test_a_lasting_wiggle_of_one_cell_does_not_pass(monkeypatch):
     def wiggly(case):
         found = upwind(case)
