@@ -129,10 +129,13 @@ def judge(evidence: Evidence) -> Trend:
     if order < _LEAST_ORDER:
         return Trend(errors, order, limit, INCONCLUSIVE)
 
-    bias = math.hypot(fine.size + fine.doubt, _lasting_detail(evidence)) + floor
-    if fine.may_be_zero and bias <= _MOST_BIAS:
-        return Trend(errors, order, limit, CONVERGES, bias)
     earlier, latest = orders_between(steps[-3:], last)
+    for estimate in filter(None, (fine, _romberg(evidence.fine, steps, latest))):
+        bias = math.hypot(estimate.size + estimate.doubt, _lasting_detail(evidence)) + floor
+        if estimate.may_be_zero and bias <= _MOST_BIAS:
+            return Trend(
+                errors, order, estimate.size if estimate.settles else limit, CONVERGES, bias
+            )
     is_like_a_jump = earlier - _STEADY_ORDER < latest < _KINK_ORDER[0]
     is_like_a_kink = _KINK_ORDER[0] <= latest < _KINK_ORDER[1] and abs(latest - earlier) < _SETTLED
     averages = list(map(_length, evidence.wide))
@@ -159,6 +162,18 @@ def _limit(gaps: list[np.ndarray], steps: list[float]) -> _Limit:
         return _Limit(_length(limit), settles, reach, reach)
     earlier, _ = _extrapolated(gaps[-4:-1], steps[-4:-1])
     return _Limit(_length(limit), settles, reach, _length(limit - earlier))
+
+
+def _romberg(gaps: list[np.ndarray], steps: list[float], order: float) -> _Limit | None:
+    """A sharper limit for an order near a whole number p: it cancels both h^p and h^(p+1)."""
+    p = round(order)
+    if len(gaps) < GRIDS_JUDGED or p < 1 or abs(order - p) > _STEADY_ORDER:
+        return None
+    powers = np.array(steps[-4:]) ** np.array([[0], [p], [p + 1]])
+    earlier, limit = (
+        np.linalg.solve(powers[:, i : i + 3], [1, 0, 0]) @ np.array(gaps[i : i + 3]) for i in (0, 1)
+    )
+    return _Limit(_length(limit), True, _length(limit - gaps[-1]), _length(limit - earlier))
 
 
 def _lasting_detail(evidence: Evidence) -> float:

@@ -58,6 +58,13 @@ def test_a_solver_with_large_errors_is_still_seen_to_converge(solver, u0):
     assert bool(found.quantities["u"].bias_in_averages) == ("averages" in str(found)) == ("<" in u0)
 
 
+@pytest.mark.stress
+@pytest.mark.parametrize("u0", ["0.3 < x < 0.6", "exp(-(14*(x - 0.5))^2)"])
+@pytest.mark.parametrize("solver", [upwind, SECOND_ORDER])
+def test_so_it_is_over_a_whole_crossing(solver, u0):
+    assert converge(solver, SMOOTH.replace(u0=u0, T=1))
+
+
 def test_what_does_not_converge():
     def noisy(case):
         found = SECOND_ORDER(case)
