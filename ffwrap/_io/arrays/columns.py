@@ -50,7 +50,8 @@ def of_text(data: bytes, path: PathLike, layout: Layout, names: Sequence[str]) -
     if "t" not in arrays and all(np.ndim(each) < 2 for each in arrays.values()):
         comments = enumerate(map(_BLOCK_TIME.fullmatch, table.lines_of(data, path)), 1)
         marks = ((number, float(time[1])) for number, time in comments if time)
-        starts, times = np.fromiter(marks, np.dtype((float, 2))).T
+        pairs: np.ndarray = np.fromiter(marks, np.dtype((float, 2)))
+        starts, times = pairs.T
         if len(starts) and starts[0] < lines[0]:
             arrays["t"] = times[np.searchsorted(starts, lines) - 1]
     return arrays
