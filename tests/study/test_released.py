@@ -10,8 +10,18 @@ import pytest
 from helpers import ROOT, cli
 
 import ffwrap
+from ffwrap._base.deadline import Deadline
+from ffwrap._methods.engines import open_engine
 
 STORED = ROOT / "tests" / "stored"
+
+
+def is_repeatable(method):
+    """Method "planar" has FreeFem++'s triangles, which change with its version.
+
+    Debian's 4.11 stored these results, and calls itself 4.9.
+    """
+    return method != "planar" or open_engine("freefem", Deadline(60)).version == "FreeFem++ 4.9"
 
 
 def test_no_run_of_a_format_1_study_is_missing(freefem):
@@ -50,8 +60,11 @@ def test_format_2_opens_with_the_numbers_that_are_found_today(freefem, row):
         stored = ffwrap.load(STORED / "format-2/study", row)
         printed = ffwrap.results(STORED / "format-2/study").iloc[row]
     again = ffwrap.solve(stored.case)
-    assert stored.J_follower == printed["J_follower"] == pytest.approx(again.J_follower, rel=1e-7)
+    assert stored.J_follower == printed["J_follower"]
     assert stored.u.shape == stored.x.shape and stored.summary().keys() == again.summary().keys()
+    if not is_repeatable(stored.case.method):
+        return
+    assert stored.J_follower == pytest.approx(again.J_follower, rel=1e-7)
     if stored.triangles is None:
         assert ffwrap.compare(again, stored, tol=1e-5)
     else:
@@ -66,7 +79,8 @@ def test_runs_of_format_2_are_stale_and_keep_their_numbers(freefem, name, column
     assert f"{len(plan)} stale" in cli("status", name).stdout
     after = ffwrap.sweep(f"{name}.toml")
     assert set(after["status"]) == {"ok"} and after["run"].equals(before["run"])
-    assert list(after[column]) == pytest.approx(list(before[column]), rel=1e-7)
+    rows = [is_repeatable(method) for method in after.get("method", [""] * len(after))]
+    assert list(after[column][rows]) == pytest.approx(list(before[column][rows]), rel=1e-7)
 
 
 def test_a_scripts_exports_of_format_2_open():
