@@ -58,7 +58,7 @@ def npz(data: bytes) -> Variables:
 def mat4(data: bytes) -> Variables:
     from scipy.io import loadmat, whosmat
 
-    content = loadmat(io.BytesIO(data), squeeze_me=True)
+    content = loadmat(io.BytesIO(data), squeeze_me=True, spmatrix=False)
     return ((name, content[name]) for name, _, _ in whosmat(io.BytesIO(data)))
 
 
@@ -73,7 +73,7 @@ def mat5(data: bytes) -> Variables:
             while piece := part.read(io.DEFAULT_BUFFER_SIZE):
                 budget.claim(len(inflater.decompress(piece)))
         if name:  # MATLAB's own bookkeeping has none
-            yield name, loadmat(part, simplify_cells=True)[name]
+            yield name, loadmat(part, simplify_cells=True, spmatrix=False)[name]
 
 
 def time_first(values: np.ndarray, axes: list[str]) -> np.ndarray:
