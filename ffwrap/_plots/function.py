@@ -12,7 +12,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from . import figures
 
-_PANEL = (4.6, 3.7)  # inches
+_PANEL = (4.5, 3.75)  # inches, exact in binary, so every Matplotlib gives the same pixels
 _LEVELS = 65  # of colour: enough to look smooth
 _ROUND_OFF = 1e-9  # a spread below this share of the size is no spread
 _UNDERSHOOT = 0.01  # a smaller share of the other sign does not centre the colours on zero
